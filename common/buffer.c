@@ -1,0 +1,77 @@
+#include "common/buffer.h"
+
+#include "common/memory.h"
+
+#include <ctype.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+static char *extend(struct buffer *buffer, size_t length) {
+    buffer->data = memory_reserve(buffer->data, &buffer->capacity, buffer->length + length + 1, 1);
+    char *added = buffer->data + buffer->length;
+    buffer->length += length;
+    added[length] = '\0';
+    return added;
+}
+
+void buffer_add(struct buffer *buffer, const void *bytes, size_t length) {
+    if (length > 0) {
+        memcpy(extend(buffer, length), bytes, length);
+    }
+}
+
+void buffer_add_text(struct buffer *buffer, const char *text) {
+    buffer_add(buffer, text, strlen(text));
+}
+
+void buffer_format(struct buffer *buffer, const char *format, ...) {
+    char short_text[256];
+    va_list arguments;
+    va_start(arguments, format);
+    int written = vsnprintf(short_text, sizeof(short_text), format, arguments);
+    va_end(arguments);
+    size_t length = written > 0 ? (size_t)written : 0;
+    if (length < sizeof(short_text)) {
+        buffer_add(buffer, short_text, length);
+        return;
+    }
+    va_start(arguments, format);
+    vsnprintf(extend(buffer, length), length + 1, format, arguments);
+    va_end(arguments);
+}
+
+void buffer_add_url_encoded(struct buffer *buffer, const char *text, size_t length) {
+    static const char digits[] = "0123456789ABCDEF";
+    for (size_t i = 0; i < length; i++) {
+        unsigned char byte = (unsigned char)text[i];
+        if (isalnum(byte) || byte == '-' || byte == '.' || byte == '_' || byte == '~') {
+            buffer_add(buffer, &byte, 1);
+        } else {
+            const char escape[] = {'%', digits[byte >> 4], digits[byte & 15]};
+            buffer_add(buffer, escape, sizeof(escape));
+        }
+    }
+}
+
+const char *buffer_text(const struct buffer *buffer) {
+    return buffer->data != NULL ? buffer->data : "";
+}
+
+char *buffer_take(struct buffer *buffer) {
+    char *data = buffer->data != NULL ? buffer->data : memory_copy_text("");
+    *buffer = (struct buffer){0};
+    return data;
+}
+
+void buffer_clear(struct buffer *buffer) {
+    buffer->length = 0;
+    if (buffer->data != NULL) {
+        buffer->data[0] = '\0';
+    }
+}
+
+void buffer_free(struct buffer *buffer) {
+    free(buffer->data);
+    *buffer = (struct buffer){0};
+}

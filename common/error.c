@@ -1,0 +1,28 @@
+#include "common/error.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+bool error_set(struct error *error, const char *format, ...) {
+    if (error == NULL) {
+        return false;
+    }
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(error->message, sizeof(error->message), format, arguments);
+    va_end(arguments);
+    return false;
+}
+
+bool error_wrap(struct error *error, const char *format, ...) {
+    if (error == NULL) {
+        return false;
+    }
+    struct error cause = *error;
+    struct error context;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(context.message, sizeof(context.message), format, arguments);
+    va_end(arguments);
+    return error_set(error, "%s: %s", context.message, cause.message);
+}

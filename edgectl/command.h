@@ -1,0 +1,8 @@
+/* A subcommand. commands/NAME.c defines `const struct command command_NAME`; the build lists it. */
+#pragma once
+
+struct command {
+    const char *summary;
+    /* argv[0] is the subcommand's name. Returns the exit status. */
+    int (*run)(int argc, char **argv);
+};

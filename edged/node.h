@@ -1,0 +1,118 @@
+/* The core of one edge: what to keep, whom to ask and what to prefetch. It opens no socket and
+ * reads no clock, so the daemon and the simulator run the same decisions.
+ *
+ * An object is known by a 64-bit id that is the same on every node of a space. A body is the
+ * caller's pointer, which the core keeps and hands back. One thread at a time. */
+#pragma once
+
+#include "common/error.h"
+#include "common/settings.h"
+
+#include <stdint.h>
+
+struct node;
+struct node_tuning; /* the algorithms' numbers */
+struct message;     /* edged/cluster/message.h */
+struct mining_job;  /* edged/prefetch/prefetcher.h */
+
+enum source {
+    SOURCE_LOCAL,
+    SOURCE_PEER,
+    SOURCE_ORIGIN
+};
+
+struct node_options {
+    const char *node_id;
+    uint64_t boot_id;
+    uint64_t seed;
+    uint64_t capacity;
+    bool capacity_in_bytes;
+    const char *policy;
+    const char *scheme;
+    const char *prefetch;
+    const char *admission;
+    const struct node_tuning *tuning;
+    /* Called once for each stored body when the core lets go of it, for whatever reason. It must
+     * not call back into the core. */
+    void (*release)(void *context, uint64_t id, void *body);
+    void *context;
+};
+
+struct node *node_create(const struct node_options *options, struct error *error);
+/* Releases every body. */
+void node_destroy(struct node *node);
+
+/* Requests */
+
+struct node_request {
+    uint64_t id;
+    uint64_t client; /* 0 where clients are not told apart */
+    int64_t now;
+    bool learn; /* false keeps the request out of every rule and summary */
+};
+
+/* The stored body or NULL, with no side effect. */
+void *node_find(const struct node *node, uint64_t id);
+/* Records a client's request, hit or miss, exactly once. Returns the stored body or NULL. */
+void *node_request(struct node *node, const struct node_request *request);
+/* Records that a peer was served. */
+void node_serve_peer(struct node *node, uint64_t id, int64_t now);
+
+struct node_offer {
+    uint64_t id;
+    uint64_t size;
+    void *body;
+    enum source source;
+    int64_t delay; /* how long the fetch took */
+    int64_t now;
+    bool prefetched; /* no client has asked for it yet */
+    bool unshared;   /* never announced to peers */
+};
+
+/* Offers a fetched body. It replaces any body with that id, and refills an ID-only entry in place.
+ * On false the body stays the caller's. */
+bool node_offer(struct node *node, const struct node_offer *offer);
+/* Releases the body and keeps the policy's state: the entry becomes ID-only. */
+void node_invalidate(struct node *node, uint64_t id);
+/* Forgets all entries, histories and rules, and keeps the peers. */
+void node_reset(struct node *node);
+/* Changes policy, scheme, prefetcher or admission while running; NULL keeps one as it is. */
+bool node_switch(struct node *node, const char *policy, const char *scheme, const char *prefetch,
+                 const char *admission, struct error *error);
+
+/* Peers */
+
+void node_peer_up(struct node *node, const char *peer, uint64_t boot_id, int64_t now);
+void node_peer_down(struct node *node, const char *peer);
+void node_peer_measured(struct node *node, const char *peer, int64_t round_trip);
+/* Skips a peer that timed out until it is measured again. */
+void node_peer_failed(struct node *node, const char *peer);
+/* Corrects the directory after a peer turned out not to hold an object. */
+void node_peer_lacks(struct node *node, const char *peer, uint64_t id);
+/* The peer to ask, or NULL for the origin. Valid until the next call into the core. */
+const char *node_nearest_holder(const struct node *node, uint64_t id);
+
+/* The next message to publish, which the caller frees, or NULL. Call it after changes, and at
+ * least every second. */
+struct message *node_next_message(struct node *node, int64_t now);
+void node_receive(struct node *node, const struct message *message, int64_t now);
+
+/* Prefetching */
+
+/* Takes the next id that is worth fetching now and is not held. */
+bool node_next_prefetch(struct node *node, int64_t now, uint64_t *id);
+/* A snapshot that is due for mining, or NULL. Run it on any thread with mining_job_run, then hand
+ * it back. At most one is out at a time. */
+struct mining_job *node_take_mining_job(struct node *node, int64_t now);
+void node_finish_mining_job(struct node *node, struct mining_job *job, int64_t now);
+
+/* Figures */
+
+struct node_figures {
+    uint64_t objects;
+    uint64_t bytes;
+    uint64_t evictions;
+    uint64_t prefetches_used;
+};
+
+struct node_figures node_figures(const struct node *node);
