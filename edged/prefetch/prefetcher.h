@@ -1,0 +1,109 @@
+/* Learns from one node's requests which objects will be asked for next. It opens no socket and
+ * reads no clock. One thread at a time, except for mining_job_run. */
+#pragma once
+
+#include "common/error.h"
+#include "common/settings.h"
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum {
+    PREFETCH_MAX_ANTECEDENT = 4,
+    PREFETCH_MAX_BATCH = 512, /* rules in one message */
+};
+
+struct prefetcher;
+struct mining_job;
+
+/* Filled from prefetch_settings. */
+struct prefetch_tuning {
+    const char *miner;
+    int64_t mining_budget;
+    double apca_support;
+    int64_t apca_window;
+    int64_t apca_interval;
+    double apca_top;
+};
+
+extern const struct setting_table prefetch_settings;
+
+struct prefetcher_options {
+    const char *name;
+    const struct prefetch_tuning *tuning; /* copied */
+    uint64_t capacity;                    /* in objects; an estimate for a byte capacity */
+};
+
+/* The name of each prefetcher in turn, then NULL. */
+const char *prefetcher_name_at(size_t index);
+/* NULL for an unknown name or miner. */
+struct prefetcher *prefetcher_create(const struct prefetcher_options *options, struct error *error);
+/* A job that is still out stays valid, and may be finished by any other prefetcher. */
+void prefetcher_destroy(struct prefetcher *prefetcher);
+const char *prefetcher_name(const struct prefetcher *prefetcher);
+/* Follows a byte capacity, whose number of objects changes. */
+void prefetcher_resize(struct prefetcher *prefetcher, uint64_t capacity);
+
+/* Predicting */
+
+/* Records a client's request, hit or miss. Allocates nothing. */
+void prefetcher_observe(struct prefetcher *prefetcher, uint64_t id, uint64_t client);
+
+struct prefetch_candidate {
+    uint64_t id;
+    uint64_t rule;    /* which rule named it */
+    double chance;    /* that this node is asked for it within `horizon` requests */
+    double wait;      /* this node's requests for which it is expected to take up room */
+    uint32_t horizon; /* 0 where the prefetcher has no estimate: then the policy alone decides */
+};
+
+/* Takes the next prediction, which may be held already. Those not taken soon are forgotten. */
+bool prefetcher_next(struct prefetcher *prefetcher, struct prefetch_candidate *candidate);
+/* Asks for a share of the budget. On true the caller fetches the candidate. */
+bool prefetcher_start(struct prefetcher *prefetcher, const struct prefetch_candidate *candidate,
+                      bool from_origin);
+/* Reports that a started prefetch was requested while held, or was let go unused. One that is never
+ * reported counts as unused. */
+void prefetcher_settle(struct prefetcher *prefetcher, uint64_t id, bool used);
+
+/* Mining */
+
+/* A snapshot that is due for mining, or NULL. At most one is out at a time. `memory_use` is the
+ * used share of the machine's memory, from 0 to 1. */
+struct mining_job *prefetcher_take_job(struct prefetcher *prefetcher, double memory_use,
+                                       int64_t now);
+/* Any thread. Touches nothing but the job. */
+void mining_job_run(struct mining_job *job);
+/* Adopts the job's rules, if this prefetcher made it, and frees it. */
+void prefetcher_finish_job(struct prefetcher *prefetcher, struct mining_job *job, int64_t now);
+/* For a job that will not be finished. */
+void mining_job_free(struct mining_job *job);
+
+/* Rules */
+
+struct prefetch_rule {
+    uint64_t antecedent[PREFETCH_MAX_ANTECEDENT];
+    uint32_t length; /* of the antecedent, at least 1 */
+    uint64_t consequent;
+    double support; /* `apca`: a share of the transactions. `sequence`: a number of them */
+    double confidence;
+};
+
+/* Fills `rules` with the next batch for the peers, and returns its length: 0 when none is due. */
+size_t prefetcher_publish(struct prefetcher *prefetcher, int64_t now,
+                          struct prefetch_rule rules[PREFETCH_MAX_BATCH]);
+/* Takes a batch from a peer whose prefetcher is called `name`. Ignores what it cannot use. */
+void prefetcher_receive(struct prefetcher *prefetcher, const char *name,
+                        const struct prefetch_rule *rules, size_t count);
+
+struct prefetch_listing {
+    struct prefetch_rule rule;
+    bool from_peer;
+    uint64_t prefetches;
+    uint64_t prefetches_used;
+};
+
+/* Writes up to `limit` of the rules in use, best first, and returns how many it wrote. */
+size_t prefetcher_list(const struct prefetcher *prefetcher, struct prefetch_listing *listings,
+                       size_t limit);
