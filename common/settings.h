@@ -14,6 +14,7 @@ enum setting_type {
     SETTING_NUMBER,   /* double */
     SETTING_BYTES,    /* int64_t, from "4096", "64KiB" or "1.5GB" */
     SETTING_DURATION, /* int64_t microseconds, from seconds or "250ms" */
+    SETTING_SECRET,   /* const char *; from the environment alone, and never shown */
 };
 
 struct setting {
@@ -23,7 +24,7 @@ struct setting {
     size_t offset;        /* of the field in the group's target */
     const char *fallback; /* the default as a user would type it, or NULL */
     double minimum;       /* bounds of a numeric setting; a duration's are in seconds */
-    double maximum;
+    double maximum;       /* 0 for no upper bound */
     const char *help;
 };
 

@@ -1,0 +1,70 @@
+/* The --config file: one JSON object whose members are named like the flags. */
+#include "common/settings_state.h"
+
+#include "common/memory.h"
+
+#include <jansson.h>
+#include <string.h>
+
+/* The value as it would be typed after the flag, or NULL for a list or an object. */
+static char *value_text(const json_t *value) {
+    if (json_is_string(value)) {
+        return memory_copy_text(json_string_value(value));
+    }
+    if (json_is_real(value)) {
+        return memory_format("%.15g", json_real_value(value));
+    }
+    if (json_is_integer(value) || json_is_boolean(value)) {
+        return json_dumps(value, JSON_ENCODE_ANY);
+    }
+    return NULL;
+}
+
+static bool read_member(struct settings *settings, const char *prefix, const char *name,
+                        const json_t *value, struct error *error) {
+    struct setting_slot *slot = settings_find(settings, name);
+    if (slot == NULL) {
+        return settings_unknown(settings, "setting", "", name, error);
+    }
+    if (slot->row->type == SETTING_SECRET) {
+        char *variable = settings_variable(prefix, name);
+        error_set(error, "\"%s\" is a secret; set %s instead", name, variable);
+        free(variable);
+        return false;
+    }
+    if (slot->given != NULL || json_is_null(value)) {
+        return true;
+    }
+    char *text = value_text(value);
+    bool read = text != NULL ? settings_give(slot, text, error)
+                             : error_set(error, "expected a string, a number, true or false");
+    free(text);
+    return read || error_wrap(error, "\"%s\"", name);
+}
+
+static bool read_members(struct settings *settings, const char *prefix, json_t *root,
+                         struct error *error) {
+    if (!json_is_object(root)) {
+        return error_set(error, "expected one JSON object, with a member for each setting");
+    }
+    const char *name = NULL;
+    json_t *value = NULL;
+    json_object_foreach (root, name, value) {
+        if (!read_member(settings, prefix, name, value, error)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+bool settings_read_file(struct settings *settings, const char *path, const char *prefix,
+                        struct error *error) {
+    json_error_t problem;
+    json_t *root = json_load_file(path, JSON_REJECT_DUPLICATES | JSON_DECODE_ANY, &problem);
+    if (root == NULL) {
+        return error_set(error, "%s:%d:%d: %s", path, problem.line, problem.column, problem.text);
+    }
+    bool read = read_members(settings, prefix, root, error);
+    json_decref(root);
+    return read || error_wrap(error, "%s", path);
+}
