@@ -3,7 +3,6 @@
 #include "common/memory.h"
 
 #include <ctype.h>
-#include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -25,19 +24,24 @@ void buffer_add_text(struct buffer *buffer, const char *text) {
     buffer_add(buffer, text, strlen(text));
 }
 
-void buffer_format(struct buffer *buffer, const char *format, ...) {
+void buffer_format_list(struct buffer *buffer, const char *format, va_list arguments) {
     char short_text[256];
-    va_list arguments;
-    va_start(arguments, format);
+    va_list again;
+    va_copy(again, arguments);
     int written = vsnprintf(short_text, sizeof(short_text), format, arguments);
-    va_end(arguments);
     size_t length = written > 0 ? (size_t)written : 0;
     if (length < sizeof(short_text)) {
         buffer_add(buffer, short_text, length);
-        return;
+    } else {
+        vsnprintf(extend(buffer, length), length + 1, format, again);
     }
+    va_end(again);
+}
+
+void buffer_format(struct buffer *buffer, const char *format, ...) {
+    va_list arguments;
     va_start(arguments, format);
-    vsnprintf(extend(buffer, length), length + 1, format, arguments);
+    buffer_format_list(buffer, format, arguments);
     va_end(arguments);
 }
 

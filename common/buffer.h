@@ -1,6 +1,7 @@
 /* Growing bytes, always followed by a zero. A zeroed struct is an empty buffer. One thread. */
 #pragma once
 
+#include <stdarg.h>
 #include <stddef.h>
 
 struct buffer {
@@ -13,6 +14,8 @@ void buffer_add(struct buffer *buffer, const void *bytes, size_t length);
 void buffer_add_text(struct buffer *buffer, const char *text);
 void buffer_format(struct buffer *buffer, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
+void buffer_format_list(struct buffer *buffer, const char *format, va_list arguments)
+    __attribute__((format(printf, 2, 0)));
 /* Percent-encodes every byte but letters, digits and "-._~". */
 void buffer_add_url_encoded(struct buffer *buffer, const char *text, size_t length);
 /* Never NULL; valid until the next change. */

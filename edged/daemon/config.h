@@ -1,0 +1,39 @@
+/* edged's settings. They do not change while it runs. */
+#pragma once
+
+#include "common/net/listener.h"
+#include "common/net/mqtt.h"
+#include "common/token.h"
+#include "edged/space/space_settings.h"
+
+struct config {
+    const char *origin;
+    const char *listen;
+    const char *admin;
+    const char *node_id;
+    const char *ca_file;
+    const char *access_log;
+    const char *client_header;
+    int64_t threads;
+
+    const char *capacity;
+    const char *policy;
+    const char *scheme;
+    const char *prefetch;
+    const char *admission;
+    int64_t max_object;
+    int64_t slice_size;
+    int64_t default_ttl;
+    bool share_cookies;
+
+    int64_t max_connections;
+    int64_t max_fills;
+    int64_t idle_timeout;
+    int64_t origin_timeout;
+    int64_t drain_timeout;
+
+    struct space_settings space;
+    struct mqtt_settings mqtt;
+    struct token_settings token;
+    struct tls_settings tls;
+};
