@@ -6,14 +6,12 @@
 #pragma once
 
 #include "common/error.h"
-#include "common/settings.h"
+#include "edged/node_tuning.h"
 
 #include <stdint.h>
 
 struct node;
-struct node_tuning; /* the algorithms' numbers */
-struct message;     /* edged/cluster/message.h */
-struct mining_job;  /* edged/prefetch/prefetcher.h */
+struct message; /* edged/cluster/message.h */
 
 enum source {
     SOURCE_LOCAL,
@@ -31,7 +29,8 @@ struct node_options {
     const char *scheme;
     const char *prefetch;
     const char *admission;
-    const struct node_tuning *tuning;
+    const struct node_tuning *tuning; /* copied; NULL for the defaults */
+    bool simulated;                   /* allows the policy `opt` and the scheme `sharded` */
     /* Called once for each stored body when the core lets go of it, for whatever reason. It must
      * not call back into the core. */
     void (*release)(void *context, uint64_t id, void *body);
@@ -48,7 +47,8 @@ struct node_request {
     uint64_t id;
     uint64_t client; /* 0 where clients are not told apart */
     int64_t now;
-    bool learn; /* false keeps the request out of every rule and summary */
+    bool learn;           /* false keeps the request out of every rule and summary */
+    uint64_t next_access; /* for `opt` alone: where the id next stands in the trace */
 };
 
 /* The stored body or NULL, with no side effect. */
@@ -65,8 +65,9 @@ struct node_offer {
     enum source source;
     int64_t delay; /* how long the fetch took */
     int64_t now;
-    bool prefetched; /* no client has asked for it yet */
-    bool unshared;   /* never announced to peers */
+    bool prefetched;      /* no client has asked for it yet */
+    bool unshared;        /* never announced to peers */
+    uint64_t next_access; /* as in the request */
 };
 
 /* Offers a fetched body. It replaces any body with that id, and refills an ID-only entry in place.
@@ -92,9 +93,13 @@ void node_peer_lacks(struct node *node, const char *peer, uint64_t id);
 /* The peer to ask, or NULL for the origin. Valid until the next call into the core. */
 const char *node_nearest_holder(const struct node *node, uint64_t id);
 
-/* The next message to publish, which the caller frees, or NULL. Call it after changes, and at
- * least every second. */
+/* Under `sharded`, the peer that answers for an id in this node's place. Otherwise NULL. */
+const char *node_owner(const struct node *node, uint64_t id);
+
+/* The next message to publish, which the caller frees, or NULL. Call it until NULL after changes,
+ * and at least every second. */
 struct message *node_next_message(struct node *node, int64_t now);
+/* Ignores the node's own messages, and what comes from a peer or a boot that is not up. */
 void node_receive(struct node *node, const struct message *message, int64_t now);
 
 /* Prefetching */
@@ -104,6 +109,8 @@ bool node_next_prefetch(struct node *node, int64_t now, uint64_t *id);
 /* A snapshot that is due for mining, or NULL. Run it on any thread with mining_job_run, then hand
  * it back. At most one is out at a time. */
 struct mining_job *node_take_mining_job(struct node *node, int64_t now);
+/* The used share of the machine's memory, from 0 to 1, by which APCA chooses its miner. */
+void node_memory_measured(struct node *node, double share);
 void node_finish_mining_job(struct node *node, struct mining_job *job, int64_t now);
 
 /* Figures */
@@ -113,6 +120,39 @@ struct node_figures {
     uint64_t bytes;
     uint64_t evictions;
     uint64_t prefetches_used;
+    uint64_t peers;
+    uint64_t directory_copies; /* copies on peers that it knows of */
 };
 
 struct node_figures node_figures(const struct node *node);
+/* The name in force. It lives as long as the program. */
+const char *node_chosen(const struct node *node, enum node_choice choice);
+/* The core's own bytes for each stored object, for a caller that adds metadata to each size. */
+size_t node_entry_overhead(const struct node *node);
+
+/* Listings. Each visits its items from `*cursor = 0` until it returns false, with no other call
+ * into the core meanwhile. */
+
+struct node_peer {
+    const char *id;
+    uint64_t boot_id;
+    int64_t round_trip; /* smoothed; 0 until measured */
+    uint64_t objects;   /* that the directory lists for it */
+    bool failed;
+    bool in_step; /* no batch of its holdings is known to be missing */
+};
+
+bool node_next_peer(const struct node *node, size_t *cursor, struct node_peer *peer);
+
+struct node_entry {
+    uint64_t id;
+    uint64_t size;
+    void *body;
+    size_t peer_copies;
+    bool prefetched; /* and not asked for yet */
+};
+
+/* In no order, from `*cursor = NULL`. */
+bool node_next_entry(const struct node *node, const void **cursor, struct node_entry *entry);
+/* Writes up to `limit` of the prefetch rules in use, best first, and returns how many. */
+size_t node_list_rules(const struct node *node, struct prefetch_listing *listings, size_t limit);

@@ -1,0 +1,18 @@
+#include "edged/cluster/tuning.h"
+
+#include "common/memory.h"
+
+#define FIELD(name) offsetof(struct cluster_tuning, name)
+
+static const struct setting rows[] = {
+    {"peer-limit", "N", SETTING_INTEGER, FIELD(peer_limit), "1024", 1, UINT16_MAX,
+     "most peers to keep track of; further ones are never asked"},
+    {"directory-limit", "N", SETTING_INTEGER, FIELD(directory_limit), "1000000", 1, 1e9,
+     "most copies on peers to know of; further ones are fetched from the origin"},
+    {"directory-heartbeat", "TIME", SETTING_DURATION, FIELD(directory_heartbeat), "3", 0.1, 3600,
+     "longest silence about holdings, after which peers notice a lost last batch"},
+    {"replica-share", "SHARE", SETTING_NUMBER, FIELD(replica_share), "0.1", 0, 1,
+     "greedy: keep a peer's object while fewer than this share of the nodes hold it"},
+};
+
+const struct setting_table cluster_tuning_table = {"Directory and placement", rows, COUNT_OF(rows)};

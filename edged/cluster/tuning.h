@@ -1,0 +1,13 @@
+/* The numbers of the directory and of the placement schemes. */
+#pragma once
+
+#include "common/settings.h"
+
+struct cluster_tuning {
+    int64_t peer_limit;
+    int64_t directory_limit;
+    int64_t directory_heartbeat;
+    double replica_share;
+};
+
+extern const struct setting_table cluster_tuning_table;
