@@ -7,6 +7,7 @@
 #include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
@@ -76,4 +77,22 @@ void progress_finish(struct progress *progress) {
         fputs(ERASE_LINE, stderr);
     }
     progress->drawn = false;
+}
+
+static void report_stage(void *context, const char *stage, uint64_t done, uint64_t total) {
+    struct progress *progress = context;
+    if (strcmp(progress->label, stage) != 0) {
+        progress_finish(progress);
+        progress_start(progress, total, "%s", stage);
+    }
+    progress_update(progress, done);
+}
+
+struct trace *progress_load_trace(const struct trace_settings *settings, size_t index,
+                                  struct error *error) {
+    struct progress progress = {0};
+    struct trace_progress reporter = {.report = report_stage, .context = &progress};
+    struct trace *trace = trace_load(settings, index, &reporter, error);
+    progress_finish(&progress);
+    return trace;
 }

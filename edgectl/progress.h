@@ -2,6 +2,8 @@
  * thread. */
 #pragma once
 
+#include "datasets/load.h"
+
 #include <stdbool.h>
 #include <stdint.h>
 
@@ -21,3 +23,7 @@ void progress_start(struct progress *progress, uint64_t total, const char *forma
 void progress_update(struct progress *progress, uint64_t done);
 /* Erases the bar. */
 void progress_finish(struct progress *progress);
+
+/* trace_load, with a bar for each of its stages. */
+struct trace *progress_load_trace(const struct trace_settings *settings, size_t index,
+                                  struct error *error);

@@ -7,6 +7,7 @@
 
 #include <errno.h>
 #include <libgen.h>
+#include <math.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -155,6 +156,19 @@ static json_t *setup_json(const struct result *result) {
                      "admission", setup->admission);
 }
 
+static json_t *trace_json(const struct trace *trace) {
+    const struct trace_origin *origin = trace_origin(trace);
+    json_t *object =
+        json_pack("{so ss? sb ss}", "name", any_text(origin->name), "format", origin->format,
+                  "synthetic", origin->format == NULL, "sha256", origin->checksum);
+    set_count(object, "requests", trace_length(trace));
+    set_count(object, "keys", trace_key_count(trace));
+    if (!isnan(origin->exponent)) {
+        json_object_set_new(object, "zipf", json_real(origin->exponent));
+    }
+    return object;
+}
+
 void results_add(struct results *results, const struct result *result) {
     const struct result_settings *settings = results->settings;
     struct result_counters total = {0};
@@ -179,7 +193,8 @@ void results_add(struct results *results, const struct result *result) {
         set_ratio(run, "time_per_request_us", (double)result->elapsed, total.requests);
     }
     set_count(run, "seed", result->seed);
-    json_object_set_new(run, "trace", json_deep_copy(result->trace));
+    json_object_set_new(run, "split", json_string(result->split));
+    json_object_set_new(run, "trace", trace_json(result->trace));
     json_object_update(run, result->extra);
     json_object_set_new(run, "per_node", per_node);
     json_array_append_new(json_object_get(results->document, "runs"), run);

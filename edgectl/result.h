@@ -6,6 +6,7 @@
 #pragma once
 
 #include "common/settings.h"
+#include "datasets/trace.h"
 #include "edgectl/experiment.h"
 
 #include <jansson.h>
@@ -45,8 +46,8 @@ struct result {
     const struct setup *setup;
     const struct result_node *nodes; /* setup->nodes of them; the totals are their sums */
     uint64_t seed;
-    /* {"name", "checksum", "requests", "keys", "split"}, and "zipf" for such a workload */
-    json_t *trace;
+    const struct trace *trace;
+    const char *split;
     int64_t elapsed; /* of the requests alone; gives time_per_request_us */
     /* More members, or NULL. The table also shows "opt_hit_ratio" and "latency.all". */
     json_t *extra;
