@@ -1,0 +1,53 @@
+/* A daemon's heartbeat, and the roster of those whose heartbeats were heard. A broker that crashes
+ * sends no wills, so a daemon counts as alive only for the lease that its last heartbeat names.
+ * No I/O and no clock. One thread at a time. */
+#pragma once
+
+#include "common/purge.h"
+
+#include <jansson.h>
+
+enum {
+    ROSTER_LIMIT = 1024,      /* past it the longest dead goes, or else the newcomer is ignored */
+    PRESENCE_TEXT_LIMIT = 512 /* bytes of an id or a URL */
+};
+
+/* Its text is borrowed. */
+struct presence {
+    const char *id;
+    uint64_t boot_id;
+    bool is_edge;      /* else a name server or an origin, which only send commands */
+    const char *url;   /* for clients; may be empty */
+    const char *admin; /* for peers; may be empty */
+    int64_t lease;     /* 0 in a goodbye */
+    int64_t sent;      /* by the sender's own clock, and of meaning only to it */
+};
+
+/* The members of a heartbeat, as a new object. */
+json_t *presence_json(const struct presence *presence, const struct purge_marks *marks);
+/* Fills all but the id and boot id, which every message carries. */
+bool presence_read(const json_t *body, struct presence *presence, struct purge_marks *marks);
+
+struct roster_entry {
+    struct presence presence;
+    bool alive;
+    int64_t heard;
+};
+
+struct roster;
+
+/* `changed` hears of each daemon that comes alive or dies. It must not change the roster. */
+struct roster *roster_create(void (*changed)(void *context, const struct roster_entry *entry),
+                             void *context);
+void roster_destroy(struct roster *roster);
+
+void roster_hear(struct roster *roster, const struct presence *presence, int64_t now);
+/* Ends the leases that have run out, and forgets the dead after a while. */
+void roster_expire(struct roster *roster, int64_t now);
+/* Starts every live daemon's lease afresh, for a listener that could not hear for a time. */
+void roster_renew(struct roster *roster, int64_t now);
+
+/* Entries are by boot id, so two live daemons may share an id. NULL past the last. Valid until the
+ * next change. */
+const struct roster_entry *roster_at(const struct roster *roster, size_t index);
+const struct roster_entry *roster_find(const struct roster *roster, uint64_t boot_id);
