@@ -1,13 +1,13 @@
 """An origin server that a test scripts, and can hold at any point of an answer."""
 
 import contextlib
-import http.client
 import socket
 import socketserver
 import ssl
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from email.message import Message
 from http.server import BaseHTTPRequestHandler
 from typing import Any
 
@@ -40,7 +40,7 @@ class Barrier:
 class Request:
     method: str
     target: str
-    headers: http.client.HTTPMessage
+    headers: Message
     body: bytes
 
 
