@@ -19,3 +19,8 @@ void *memory_reserve(void *array, size_t *capacity, size_t needed, size_t size);
 void *memory_copy(const void *bytes, size_t length) __attribute__((returns_nonnull, malloc));
 char *memory_copy_text(const char *text) __attribute__((returns_nonnull, malloc));
 char *memory_format(const char *format, ...) __attribute__((returns_nonnull, format(printf, 1, 2)));
+
+/* What a block of this size takes from glibc's heap, with its header and padding. */
+static inline size_t memory_footprint(size_t size) {
+    return (size + 23) & ~(size_t)15;
+}

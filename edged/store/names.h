@@ -12,7 +12,7 @@ struct names *names_create(size_t byte_limit);
 void names_destroy(struct names *names);
 
 /* Makes it the newest. `digest` may be NULL. */
-void names_put(struct names *names, uint64_t id, const char *name, const struct digest *digest);
+void names_put(struct names *names, uint64_t id, const char *text, const struct digest *digest);
 /* Each is NULL if unknown, and valid until the next change. */
 const char *names_name(const struct names *names, uint64_t id);
 const struct digest *names_digest(const struct names *names, uint64_t id);
