@@ -21,6 +21,7 @@ struct mining_job;
 struct prefetch_tuning {
     const char *miner;
     int64_t mining_budget;
+    double mining_share;
     double apca_support;
     int64_t apca_window;
     int64_t apca_interval;

@@ -1,0 +1,3 @@
+#include "edged/prefetch/predictor.h"
+
+const struct predictor predictor_sequence = {.name = "sequence"};
