@@ -25,7 +25,8 @@ enum node_choice {
     CHOICE_POLICY,
     CHOICE_SCHEME,
     CHOICE_PREFETCH,
-    CHOICE_ADMISSION
+    CHOICE_ADMISSION,
+    CHOICE_COUNT
 };
 
 /* "asr, lru, ...", for --help. The caller frees it. */

@@ -14,6 +14,7 @@ enum message_kind {
 };
 
 enum {
+    MESSAGE_VERSION = 1,
     MESSAGE_MOST_IDS = 2048,  /* in one list */
     MESSAGE_MOST_PEERS = 64,  /* in one resync */
     MESSAGE_LONGEST_ID = 256, /* bytes of a node's id */
