@@ -1,0 +1,39 @@
+/* A cache's entries by id. It chains through the entries, which it does not own, and so costs a
+ * third of an idmap. A zeroed struct is an empty index. */
+#pragma once
+
+#include "edged/cache/entry.h"
+
+struct index {
+    struct cache_entry **buckets;
+    uint32_t capacity;
+    size_t count;
+};
+
+enum {
+    INDEX_BYTES_PER_ENTRY = 12
+};
+
+/* Fibonacci hashing, which spreads counters as well as hashes. */
+static inline uint32_t index_bucket(uint64_t id, uint32_t buckets) {
+    return (uint32_t)((((id * UINT64_C(0x9e3779b97f4a7c15)) >> 32) * buckets) >> 32);
+}
+
+static inline struct cache_entry *index_find(const struct index *index, uint64_t id) {
+    if (index->count == 0) {
+        return NULL;
+    }
+    struct cache_entry *entry = index->buckets[index_bucket(id, index->capacity)];
+    while (entry != NULL && entry->id != id) {
+        entry = entry->chain;
+    }
+    return entry;
+}
+
+/* The id is not there yet. */
+void index_add(struct index *index, struct cache_entry *entry);
+void index_remove(struct index *index, struct cache_entry *entry);
+/* Visits every entry, from NULL to NULL. */
+struct cache_entry *index_next(const struct index *index, const struct cache_entry *previous);
+/* Leaves an empty index. */
+void index_free(struct index *index);
