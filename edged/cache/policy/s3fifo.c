@@ -24,7 +24,9 @@ static void hit(struct policy_state *state, struct cache_entry *entry,
                 const struct cache_access *request) {
     (void)state;
     (void)request;
-    entry->uses += entry->uses < MOST_USES;
+    if (entry->uses < MOST_USES) {
+        entry->uses++;
+    }
 }
 
 static void arrive(struct policy_state *state, struct cache_entry *entry) {
