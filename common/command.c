@@ -1,5 +1,6 @@
 #include "common/command.h"
 
+#include "common/buffer.h"
 #include "common/memory.h"
 
 static const char *const kind_names[] = {
@@ -71,13 +72,46 @@ bool command_read(const json_t *body, struct cluster_command *command, struct er
     return error_set(error, "\"command\" must be \"purge\", \"reset\" or \"switch\"");
 }
 
-json_t *command_json(const struct cluster_command *command) {
-    const char *name = kind_names[command->kind];
-    if (command->kind == COMMAND_PURGE) {
-        return json_pack("{ss ss}", "command", name, command->purge.is_prefix ? "prefix" : "key",
-                         command->purge.text);
+static json_t *purge_json(const struct purge *purge) {
+    const char *member = purge->is_prefix ? "prefix" : "key";
+    json_t *body = json_pack("{ss ss}", "command", "purge", member, purge->text);
+    if (!body) {
+        struct buffer hex = {0};
+        for (const char *byte = purge->text; *byte; byte++) {
+            buffer_format(&hex, "%02x", (unsigned char)*byte);
+        }
+        body = json_pack("{ss ss sb}", "command", "purge", member, hex.data, "hex", true);
+        buffer_free(&hex);
     }
-    return json_pack("{ss ss* ss* ss* ss*}", "command", name, "policy", command->policy, "scheme",
-                     command->scheme, "prefetch", command->prefetch, "admission",
-                     command->admission);
+    return body;
+}
+
+json_t *command_json(const struct cluster_command *command) {
+    if (command->kind == COMMAND_PURGE) {
+        return purge_json(&command->purge);
+    }
+    return json_pack("{ss ss* ss* ss* ss*}", "command", kind_names[command->kind], "policy",
+                     command->policy, "scheme", command->scheme, "prefetch", command->prefetch,
+                     "admission", command->admission);
+}
+
+bool command_read_relayed(const json_t *body, struct cluster_command *command, char **storage,
+                          struct error *error) {
+    *storage = NULL;
+    if (!json_is_true(json_object_get(body, "hex"))) {
+        return command_read(body, command, error);
+    }
+    const json_t *prefix = json_object_get(body, "prefix");
+    const char *hex = json_string_value(prefix ? prefix : json_object_get(body, "key"));
+    size_t digits = hex ? strspn(hex, "0123456789abcdef") : 0;
+    if (digits == 0 || digits % 2 != 0 || hex[digits] || digits / 2 > COMMAND_TEXT_LIMIT) {
+        return error_set(error, "the purge's text is not hex");
+    }
+    *storage = memory_new(digits / 2 + 1, 1);
+    for (size_t index = 0; index < digits / 2; index++) {
+        char pair[] = {hex[2 * index], hex[2 * index + 1], '\0'};
+        (*storage)[index] = (char)strtol(pair, NULL, 16);
+    }
+    *command = (struct cluster_command){.kind = COMMAND_PURGE, .purge = {*storage, prefix != NULL}};
+    return true;
 }

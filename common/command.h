@@ -37,5 +37,9 @@ bool command_read_purge(const json_t *body, struct purge *purge, struct error *e
 bool command_read_as(enum command_kind kind, const json_t *body, struct cluster_command *command,
                      struct error *error);
 bool command_read(const json_t *body, struct cluster_command *command, struct error *error);
-/* A new object; NULL if a text is not UTF-8. */
+/* A new object. JSON cannot hold a purge's text if it is not UTF-8, as a client's path may not be;
+ * it then goes in hex, with "hex": true. */
 json_t *command_json(const struct cluster_command *command);
+/* Reads whatever command_json writes. The caller frees `*storage`. */
+bool command_read_relayed(const json_t *body, struct cluster_command *command, char **storage,
+                          struct error *error);

@@ -8,8 +8,9 @@
 #include <jansson.h>
 
 enum {
+    HEARTBEATS_PER_LEASE = 5,
     ROSTER_LIMIT = 1024,      /* past it the longest dead goes, or else the newcomer is ignored */
-    PRESENCE_TEXT_LIMIT = 512 /* bytes of an id or a URL */
+    PRESENCE_TEXT_LIMIT = 512 /* bytes of a URL */
 };
 
 /* Its text is borrowed. */
@@ -42,7 +43,8 @@ struct roster *roster_create(void (*changed)(void *context, const struct roster_
 void roster_destroy(struct roster *roster);
 
 void roster_hear(struct roster *roster, const struct presence *presence, int64_t now);
-/* Ends the leases that have run out, and forgets the dead after a while. */
+/* Ends the leases that have run out, and forgets the dead after a while or once their id is back.
+ */
 void roster_expire(struct roster *roster, int64_t now);
 /* Starts every live daemon's lease afresh, for a listener that could not hear for a time. */
 void roster_renew(struct roster *roster, int64_t now);
@@ -50,4 +52,5 @@ void roster_renew(struct roster *roster, int64_t now);
 /* Entries are by boot id, so two live daemons may share an id. NULL past the last. Valid until the
  * next change. */
 const struct roster_entry *roster_at(const struct roster *roster, size_t index);
-const struct roster_entry *roster_find(const struct roster *roster, uint64_t boot_id);
+/* A new array of the edges, sorted by id. */
+json_t *roster_edges_json(const struct roster *roster, int64_t now);

@@ -2,8 +2,7 @@
  * edge with their acknowledgements, all over one MQTT connection. Where there is a token, messages
  * are signed with it and unsigned ones are ignored.
  *
- * Callbacks run in order on the connection's thread with no lock held. The functions are for any
- * thread and never wait for the network. */
+ * The functions are for any thread and never wait for the network. */
 #pragma once
 
 #include "common/command.h"
@@ -12,17 +11,19 @@
 
 struct member;
 
-/* What only an edge has. With it, the member counts as an edge and must obey commands. */
+/* What only an edge has. With it, the member counts as an edge and must obey commands. These run on
+ * the connection's thread, perhaps under the member's lock: of the member they may call only
+ * member_publish and member_wake. */
 struct member_edge {
     const char *const *kinds; /* of further messages to receive, ended by NULL */
-    void (*received)(void *context, const char *kind, const struct presence *sender,
-                     const json_t *body);
-    /* A purge comes with its mark. Called for this member's own commands too. */
+    /* False for a malformed one. */
+    bool (*received)(void *context, const char *payload, size_t length);
+    /* A purge comes with its mark. Also called for this member's own, on the sender's thread. */
     bool (*obey)(void *context, const struct cluster_command *command,
                  const struct purge_mark *mark, struct error *error);
     /* Another edge came alive or died. */
     void (*peer_changed)(void *context, const struct roster_entry *peer);
-    void (*link_changed)(void *context, bool connected);
+    void (*disconnected)(void *context);
     /* Before each heartbeat, connected or not: adds the marks that it should spread. */
     void (*beating)(void *context, int64_t lease, struct purge_marks *marks);
     /* A heartbeat arrived. This member's own come back too, which proves that it can hear. */
@@ -47,15 +48,17 @@ struct member_options {
 /* Copies the options. Before other threads start, as for mqtt_create. */
 struct member *member_create(const struct member_options *options, struct error *error);
 void member_start(struct member *member);
+/* Says goodbye and sends no more heartbeats, but still obeys. */
+void member_leave(struct member *member);
 /* Says goodbye, and ends the commands under way as failed. Accepts NULL. */
 void member_destroy(struct member *member);
 
 /* Sends a purge and waits for nobody. A node that misses it finds out by its number. */
 void member_invalidate(struct member *member, const struct purge *purge);
-/* Sends a command to every live edge. Calls `done` once, within 3 s, with an HTTP status and a body
- * that it takes over: 200 and {"applied": [ID...], "missing": [], "failed": []} once all have
- * applied it. Otherwise also "error", with 400 if an edge refused ("failed": [{"id", "error"}]),
- * 503 without the broker, or 504 if some are missing. */
+/* Sends a command to every live edge. Calls `done` once, on any thread and in about 3 s at most,
+ * with an HTTP status and a body that it takes over: 200 and {"applied": [ID...], "missing": [],
+ * "failed": []} once all have applied it. Otherwise also "error", with 400 if an edge refused
+ * ("failed": [{"id", "error"}]), 503 without the broker, or 504 if some are missing. */
 void member_command(struct member *member, const struct cluster_command *command,
                     void (*done)(void *context, unsigned status, json_t *outcome), void *context);
 
@@ -63,8 +66,8 @@ void member_command(struct member *member, const struct cluster_command *command
  * "silent_seconds"}]. The dead stay listed for ten minutes, or until their id comes back. */
 json_t *member_edges(struct member *member);
 
-/* Publishes `body`, which it takes over, on edged/SPACE/KIND/ID. From a callback. */
-void member_publish(struct member *member, const char *kind, json_t *body);
+/* Publishes the text of a JSON object on edged/SPACE/KIND/ID. From the edge's `tick`. */
+void member_publish(struct member *member, const char *kind, const char *object);
 void member_wake(struct member *member);
 
 struct member_figures {
