@@ -3,6 +3,7 @@
 #pragma once
 
 #include "common/settings.h"
+#include "datasets/progress.h"
 #include "datasets/trace.h"
 
 /* A zero or NULL stands for a setting that was not given. */
@@ -33,12 +34,6 @@ struct trace_settings {
  * describes a workload. */
 extern const struct setting_table trace_setting_table;
 extern const struct setting_table workload_setting_table;
-
-/* Called many times a second. `total` is 0 where it is unknown. */
-struct trace_progress {
-    void (*report)(void *context, const char *stage, uint64_t done, uint64_t total);
-    void *context;
-};
 
 /* A failure here is a usage error; one of trace_load is not. */
 bool trace_settings_check(const struct trace_settings *settings, struct error *error);
