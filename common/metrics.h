@@ -26,6 +26,11 @@ struct metric {
     const char *label_value;
 };
 
+#define METRIC_COUNTER_ROW(name, help) \
+    { name, METRIC_COUNTER, help, NULL, NULL }
+#define METRIC_GAUGE_ROW(name, help) \
+    { name, METRIC_GAUGE, help, NULL, NULL }
+
 struct metrics;
 
 /* Keeps `program` and `table`, which must outlive it. */

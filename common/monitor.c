@@ -46,3 +46,11 @@ void monitor_wait(struct monitor *monitor, int64_t deadline) {
     until = (struct timespec){end / SECOND, end % SECOND * 1000};
     pthread_cond_timedwait(&monitor->changed, &monitor->mutex, &until);
 }
+
+void monitor_stop(struct monitor *monitor, bool *stopping, pthread_t thread) {
+    monitor_lock(monitor);
+    *stopping = true;
+    monitor_notify(monitor);
+    monitor_unlock(monitor);
+    pthread_join(thread, NULL);
+}

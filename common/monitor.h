@@ -2,6 +2,7 @@
 #pragma once
 
 #include <pthread.h>
+#include <stdbool.h>
 #include <stdint.h>
 
 /* A deadline that never comes. */
@@ -21,3 +22,5 @@ void monitor_notify(struct monitor *monitor);
 /* With the lock held: sleeps until notified or until clock_now() reaches `deadline`. It may also
  * return early, so call it in a loop. */
 void monitor_wait(struct monitor *monitor, int64_t deadline);
+/* Without the lock: sets `*stopping` under it, notifies, and waits for the thread to end. */
+void monitor_stop(struct monitor *monitor, bool *stopping, pthread_t thread);

@@ -6,6 +6,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#define OBJECT_PATH_PREFIX "/objects/"
+
 enum {
     OBJECT_FIRST_VERSION = 1,
     OBJECT_ETAG_SIZE = 64

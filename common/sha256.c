@@ -2,6 +2,7 @@
 
 #include "common/memory.h"
 
+#include <endian.h>
 #include <string.h>
 
 /* OpenSSL 3's EVP calls look the algorithm up under a lock and allocate each time, which costs more
@@ -20,6 +21,13 @@ struct digest sha256_of(const void *bytes, size_t length) {
     SHA256_Update(&context, bytes, length);
     SHA256_Final(digest.bytes, &context);
     return digest;
+}
+
+uint64_t sha256_id(const char *text) {
+    struct digest digest = sha256_of(text, strlen(text));
+    uint64_t id;
+    memcpy(&id, digest.bytes, sizeof(id));
+    return be64toh(id);
 }
 
 struct sha256 *sha256_begin(void) {

@@ -4,6 +4,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 enum {
     DIGEST_SIZE = 32,
@@ -15,6 +16,8 @@ struct digest {
 };
 
 struct digest sha256_of(const void *bytes, size_t length);
+/* The first 64 bits of a text's digest: an id that is the same in every run and needs no seed. */
+uint64_t sha256_id(const char *text);
 
 struct sha256;
 

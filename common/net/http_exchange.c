@@ -1,6 +1,5 @@
 #include "common/net/http_exchange.h"
 
-#include "common/headers.h"
 #include "common/memory.h"
 #include "common/units.h"
 
@@ -27,6 +26,7 @@ void http_exchange_destroy(struct http_exchange *exchange) {
     json_decref(exchange->json);
     buffer_free(&exchange->headers);
     buffer_free(&exchange->body);
+    buffer_free(&exchange->request_headers);
     free(exchange->target);
     free(exchange);
 }
@@ -61,6 +61,21 @@ bool http_exchange_query_number(struct http_exchange *exchange, const char *name
 
 const char *http_exchange_header(const struct http_exchange *exchange, const char *name) {
     return MHD_lookup_connection_value(exchange->connection, MHD_HEADER_KIND, name);
+}
+
+static enum MHD_Result pack_header(void *packed, enum MHD_ValueKind kind, const char *name,
+                                   const char *value) {
+    (void)kind;
+    headers_add(packed, name, value != NULL ? value : "");
+    return MHD_YES;
+}
+
+struct headers http_exchange_headers(struct http_exchange *exchange) {
+    if (exchange->request_headers.length == 0) {
+        MHD_get_connection_values(exchange->connection, MHD_HEADER_KIND, pack_header,
+                                  &exchange->request_headers);
+    }
+    return headers_view(&exchange->request_headers);
 }
 
 json_t *http_exchange_json(struct http_exchange *exchange) {

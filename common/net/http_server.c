@@ -35,6 +35,11 @@ struct http_server {
     atomic_int unfinished; /* exchanges that were handled and are not yet sent */
 };
 
+static void answer_health(void *context, struct http_exchange *exchange) {
+    (void)context;
+    http_answer_json(exchange, MHD_HTTP_OK, json_pack("{ss}", "status", "ok"));
+}
+
 struct http_server *http_server_create(const struct http_server_options *options,
                                        struct error *error) {
     struct listener *listener = listener_open(options->address, options->tls, error);
@@ -46,6 +51,8 @@ struct http_server *http_server_create(const struct http_server_options *options
     server->token = options->token;
     server->threads = options->threads;
     server->body_limit = options->body_limit > 0 ? options->body_limit : DEFAULT_BODY_LIMIT;
+    static const struct http_route health = {"GET", "/healthz", answer_health, false};
+    http_server_add(server, &health, 1, NULL);
     return server;
 }
 
@@ -217,11 +224,6 @@ static void finish(void *context, struct MHD_Connection *connection, void **requ
     *request = NULL;
 }
 
-static void answer_health(void *context, struct http_exchange *exchange) {
-    (void)context;
-    http_answer_json(exchange, MHD_HTTP_OK, json_pack("{ss}", "status", "ok"));
-}
-
 static bool check_exposure(const struct http_server *server, struct error *error) {
     if (server->token != NULL || listener_is_loopback(server->listener)) {
         return true;
@@ -239,12 +241,9 @@ static bool check_exposure(const struct http_server *server, struct error *error
 }
 
 bool http_server_start(struct http_server *server, struct error *error) {
-    static const struct http_route health = {"GET", "/healthz", answer_health, false};
     if (!check_exposure(server, error)) {
         return false;
     }
-    http_server_add(server, &health, 1, NULL);
-
     struct listener *listener = server->listener;
     unsigned flags = MHD_USE_EPOLL_INTERNAL_THREAD | MHD_ALLOW_SUSPEND_RESUME;
     struct MHD_OptionItem options[8] = {

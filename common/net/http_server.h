@@ -6,6 +6,7 @@
 #pragma once
 
 #include "common/error.h"
+#include "common/headers.h"
 #include "common/metrics.h"
 #include "common/net/listener.h"
 
@@ -33,7 +34,7 @@ struct http_server_options {
 /* Binds the address. Clients wait until http_server_start. */
 struct http_server *http_server_create(const struct http_server_options *options,
                                        struct error *error);
-/* Before the start. Keeps `routes`. GET /healthz is there unless a table has its own. */
+/* Before the start. Keeps `routes`. GET /healthz is always there. */
 void http_server_add(struct http_server *server, const struct http_route *routes, size_t count,
                      void *context);
 /* Fails if a guarded route would be open beyond loopback without a token. */
@@ -60,6 +61,8 @@ bool http_exchange_query_number(struct http_exchange *exchange, const char *name
                                 uint64_t *value);
 /* A header's value, or NULL. */
 const char *http_exchange_header(const struct http_exchange *exchange, const char *name);
+/* All its headers. */
+struct headers http_exchange_headers(struct http_exchange *exchange);
 /* The body as a JSON object, {} if it is empty. Otherwise answers 400 and returns NULL. */
 json_t *http_exchange_json(struct http_exchange *exchange);
 

@@ -349,12 +349,8 @@ void mqtt_destroy(struct mqtt *mqtt) {
     if (mqtt == NULL) {
         return;
     }
-    monitor_lock(&mqtt->monitor);
-    mqtt->stopping = true;
-    monitor_notify(&mqtt->monitor);
-    monitor_unlock(&mqtt->monitor);
     if (mqtt->started) {
-        pthread_join(mqtt->thread, NULL);
+        monitor_stop(&mqtt->monitor, &mqtt->stopping, mqtt->thread);
     }
     mqtt_link_destroy(mqtt->link);
     queue_clear(&mqtt->incoming);

@@ -1,0 +1,93 @@
+#include "common/log.h"
+#include "common/memory.h"
+#include "nameserver/counters.h"
+#include "nameserver/routes.h"
+#include "nameserver/verify.h"
+
+struct nameserver_settings {
+    const char *ledger;
+    int64_t max_names;
+    struct service_settings service;
+};
+
+#define FIELD(name) offsetof(struct nameserver_settings, name)
+
+static const struct setting rows[] = {
+    {"listen", "HOST:PORT", SETTING_TEXT, FIELD(service.listen), "127.0.0.1:8090", 0, 0,
+     "address for the edges and the control centre"},
+    {"ledger", "FILE", SETTING_TEXT, FIELD(ledger), NULL, 0, 0,
+     "the ledger, an SQLite file that is made if need be; without it nothing outlasts a restart"},
+    {"max-names", "N", SETTING_INTEGER, FIELD(max_names), "250000", 16, 1e8,
+     "forget the least recently used name past this many; the ledger keeps twice as many records"},
+    {"ca-file", "FILE", SETTING_TEXT, FIELD(service.ca_file), NULL, 0, 0,
+     "PEM certificates to trust for https:// edges, instead of the system's"},
+};
+
+static const struct setting_table setting_table = {"Names", rows, COUNT_OF(rows)};
+
+static const struct service_program program = {
+    .name = "nameserver",
+    .environment = "NAMESERVER",
+    .metrics = nameserver_metrics,
+    .metric_count = NAMESERVER_METRIC_COUNT,
+    .broker_metric = NAMESERVER_BROKER_CONNECTED,
+    .body_limit = 4 << 20,
+};
+
+static bool run(const struct nameserver_settings *settings, struct error *error) {
+    struct nameserver nameserver = {0};
+    if (service_open(&nameserver.service, &program, &settings->service, error)) {
+        nameserver.registry = registry_open(settings->ledger, (size_t)settings->max_names,
+                                            nameserver.service.metrics, error);
+    }
+    bool fine = nameserver.registry != NULL;
+    if (fine) {
+        if (settings->ledger == NULL) {
+            log_info("no --ledger is given, so names and records are kept in memory alone");
+        }
+        routes_add(&nameserver);
+        fine = service_run(&nameserver.service, error);
+    }
+    registry_stop(nameserver.registry);
+    service_close(&nameserver.service);
+    registry_close(nameserver.registry);
+    return fine;
+}
+
+int main(int argc, char **argv) {
+    if (argc > 1 && strcmp(argv[1], "verify") == 0) {
+        return verify_main(argc - 1, argv + 1);
+    }
+    struct nameserver_settings values = {0};
+    const struct setting_group groups[] = {
+        {&setting_table, &values},
+        {&mqtt_setting_table, &values.service.mqtt},
+        {&token_setting_table, &values.service.token},
+        {&tls_setting_table, &values.service.tls},
+    };
+    const struct settings_program usage = {
+        .name = program.name,
+        .usage = "[FLAGS]",
+        .description =
+            "Resolves a space's names to digests, records them in a hash-chained ledger, "
+            "and serves the control centre at /. `nameserver verify FILE` checks a "
+            "ledger.",
+        .environment = program.environment,
+        .groups = groups,
+        .group_count = COUNT_OF(groups),
+    };
+    int status = EXIT_SUCCESS;
+    struct settings *settings = settings_load(&usage, argc, argv, &status);
+    if (settings == NULL) {
+        return status;
+    }
+    struct error error;
+    if (!service_check(&values.service, &error)) {
+        status = settings_reject(settings, &error);
+    } else if (!run(&values, &error)) {
+        log_error("%s", error.message);
+        status = EXIT_FAILURE;
+    }
+    settings_free(settings);
+    return status;
+}
