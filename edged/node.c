@@ -131,7 +131,8 @@ bool node_offer(struct node *node, const struct node_offer *offer) {
         .body = offer->body,
         .size = offer->size,
         .delay = offer->delay,
-        .flags = (offer->prefetched ? ENTRY_PREFETCHED : 0) | (offer->unshared ? ENTRY_UNSHARED : 0),
+        .flags =
+            (offer->prefetched ? ENTRY_PREFETCHED : 0) | (offer->unshared ? ENTRY_UNSHARED : 0),
         .prefetched = offer->prefetched,
     };
     if (!node_scheme_keeps(node, offer->id, offer->source) ||

@@ -131,8 +131,8 @@ static void keep_named_rules(const json_t *array, struct rules_message *rules,
 static bool decode_rules(const json_t *root, struct rules_message *rules,
                          const struct message_names *names, struct error *error) {
     const json_t *array = get_array(root, "rules", PREFETCH_MAX_BATCH, error);
-    if (array == NULL ||
-        !decode_text(json_object_get(root, "prefetcher"), &rules->prefetcher, "prefetcher", error)) {
+    if (array == NULL || !decode_text(json_object_get(root, "prefetcher"), &rules->prefetcher,
+                                      "prefetcher", error)) {
         return false;
     }
     rules->count = json_array_size(array);

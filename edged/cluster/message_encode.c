@@ -48,11 +48,11 @@ static json_t *encode_rules(const struct rules_message *rules, const struct mess
         }
         name_bytes += name == NULL ? 0 : strlen(name);
         /* A name that is not UTF-8 fails the packing, which leaves the rule out. */
-        json_array_append_new(array, json_pack("{so so sf sf ss*}", "antecedent",
-                                               encode_ids(rule->antecedent, rule->length),
-                                               "consequent", encode_id(rule->consequent), "support",
-                                               rule->support, "confidence", rule->confidence,
-                                               "name", name));
+        json_array_append_new(array,
+                              json_pack("{so so sf sf ss*}", "antecedent",
+                                        encode_ids(rule->antecedent, rule->length), "consequent",
+                                        encode_id(rule->consequent), "support", rule->support,
+                                        "confidence", rule->confidence, "name", name));
     }
     return json_pack("{ss so}", "prefetcher", rules->prefetcher, "rules", array);
 }
