@@ -1,8 +1,9 @@
-#include "common/log.h"
 #include "common/memory.h"
 #include "edgectl/command.h"
 #include "edgectl/progress.h"
 #include "edgectl/sim/simulation.h"
+
+#include <stdio.h>
 
 struct sim_settings {
     struct experiment_settings experiment;
@@ -92,7 +93,7 @@ static int run(int argc, char **argv) {
     if (!check(&values, &experiment, &error)) {
         status = settings_reject(settings, &error);
     } else if (!simulate(&values, &experiment, argc, argv, &error)) {
-        log_error("%s", error.message);
+        fprintf(stderr, "edgectl sim: %s\n", error.message);
         status = EXIT_FAILURE;
     }
     experiment_free(&experiment);
