@@ -103,7 +103,8 @@ void *node_request(struct node *node, const struct node_request *request) {
 
 void node_serve_peer(struct node *node, uint64_t id, int64_t now) {
     /* `opt` knows the future of this node's own clients alone. */
-    if (!node->choices.policy->needs_future && cache_find(node->cache, id) != NULL) {
+    if (node->choices.scheme->serving_is_access && !node->choices.policy->needs_future &&
+        cache_find(node->cache, id) != NULL) {
         cache_request(node->cache, &(struct cache_access){.id = id, .now = now});
     }
 }

@@ -26,8 +26,10 @@ static const struct peer *highest_ranked(const struct space_view *view, uint64_t
     return owner;
 }
 
-static const struct scheme greedy = {
-    .name = "greedy", .cooperates = true, .keeps_copy = is_below_replica_cap};
+static const struct scheme greedy = {.name = "greedy",
+                                     .cooperates = true,
+                                     .serving_is_access = true,
+                                     .keeps_copy = is_below_replica_cap};
 static const struct scheme alone = {.name = "alone"};
 static const struct scheme siblings = {.name = "siblings", .cooperates = true};
 static const struct scheme sharded = {

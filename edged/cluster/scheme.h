@@ -20,7 +20,8 @@ struct space_view {
 /* Every operation may be NULL. */
 struct scheme {
     const char *name;
-    bool cooperates; /* announces its holdings, and asks the peers that hold an object */
+    bool cooperates;        /* announces its holdings, and asks the peers that hold an object */
+    bool serving_is_access; /* the policy sees a peer's fetch as a request */
     bool simulator_only;
     /* Whether an object that came from a peer is offered to the policy. NULL: always. */
     bool (*keeps_copy)(const struct space_view *view, uint64_t id);
