@@ -388,7 +388,8 @@ struct cache_figures cache_figures(const struct cache *cache) {
 size_t cache_entry_overhead(const struct cache *cache) {
     /* malloc adds a word, and rounds up to two. */
     size_t allocated = (entry_size(cache->policy) + 8 + 15) / 16 * 16;
-    size_t keys = cache->policy->remembers ? (size_t)cache->tuning.history_factor : 0;
+    bool remembers = cache->policy->remembers || cache->tuning.remember_evicted;
+    size_t keys = remembers ? (size_t)cache->tuning.history_factor : 0;
     keys += cache->traffic != NULL ? 2 : 0;
     return allocated + INDEX_BYTES_PER_ENTRY + cache->policy->overhead +
            keys * HISTORY_BYTES_PER_KEY;

@@ -20,6 +20,12 @@ struct history {
     uint32_t count;
 };
 
+/* For keeping a double as a value. */
+union history_number {
+    double number;
+    uint64_t bits;
+};
+
 enum {
     HISTORY_BYTES_PER_KEY = 28
 };

@@ -30,3 +30,21 @@ void policy_heap_remove(struct policy_state *state, struct cache_entry *entry, b
     (void)evicted;
     heap_remove(&state->heap, entry);
 }
+
+double policy_recall_key(struct policy_state *state, const struct cache_entry *entry,
+                         double fresh) {
+    if (((const struct heap_entry *)entry)->place != 0) {
+        return heap_key(&state->heap, entry);
+    }
+    union history_number key = {fresh};
+    history_take(&state->history, entry->id, &key.bits);
+    return key.number;
+}
+
+void policy_heap_remember(struct policy_state *state, struct cache_entry *entry, bool evicted) {
+    if (evicted && state->tuning->remember_evicted) {
+        union history_number key = {heap_key(&state->heap, entry)};
+        history_add(&state->history, entry->id, key.bits, policy_history_limit(state));
+    }
+    heap_remove(&state->heap, entry);
+}

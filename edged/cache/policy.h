@@ -92,6 +92,12 @@ static inline uint64_t policy_share(const struct policy_state *state, double sha
     return (uint64_t)((double)state->capacity * share);
 }
 
+/* Whether an access now would belong to the same burst as the last. */
+static inline bool policy_is_correlated(const struct policy_state *state, uint64_t last_access) {
+    double period = state->tuning->correlation_period * (double)policy_slots(state);
+    return (double)(state->tick - last_access) < period;
+}
+
 /* NULL for the queue's own head, so at either end. */
 static inline struct cache_entry *queue_entry(struct policy_state *state, int queue,
                                               struct list *link) {
@@ -136,3 +142,8 @@ struct cache_entry *policy_newest(struct policy_state *state, const struct cache
 struct cache_entry *policy_heap_lowest(struct policy_state *state,
                                        const struct cache_access *offer);
 void policy_heap_remove(struct policy_state *state, struct cache_entry *entry, bool evicted);
+/* An entry's key in the heap. For a new entry, the key that --remember-evicted kept, else `fresh`.
+ */
+double policy_recall_key(struct policy_state *state, const struct cache_entry *entry, double fresh);
+/* As `remove`, with policy_recall_key. */
+void policy_heap_remember(struct policy_state *state, struct cache_entry *entry, bool evicted);

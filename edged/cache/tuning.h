@@ -6,12 +6,13 @@
 struct cache_tuning {
     int64_t history_factor;
     int64_t id_only_limit;
+    bool remember_evicted;
+    double correlation_period;
     int64_t asr_f_max;
     int64_t asr_a_max;
     double lrfu_lambda;
     double luv_lambda;
     int64_t lruk_k;
-    double lruk_correlation;
     double twoq_in;
     double twoq_out;
     double fbr_new;

@@ -1,15 +1,9 @@
 #include "edged/cache/policy.h"
 
-static void insert(struct policy_state *state, struct cache_entry *entry,
-                   const struct cache_access *offer) {
-    (void)offer;
-    heap_set(&state->heap, entry, 1);
-}
-
-static void hit(struct policy_state *state, struct cache_entry *entry,
-                const struct cache_access *request) {
-    (void)request;
-    heap_set(&state->heap, entry, heap_key(&state->heap, entry) + 1);
+static void count_access(struct policy_state *state, struct cache_entry *entry,
+                         const struct cache_access *access) {
+    (void)access;
+    heap_set(&state->heap, entry, policy_recall_key(state, entry, 0) + 1);
 }
 
 const struct policy policy_lfu = {
@@ -17,8 +11,8 @@ const struct policy policy_lfu = {
     .summary = "least frequently used, then least recent",
     .entry_size = sizeof(struct heap_entry),
     .overhead = HEAP_BYTES_PER_ENTRY,
-    .hit = hit,
-    .insert = insert,
+    .hit = count_access,
+    .insert = count_access,
     .victim = policy_heap_lowest,
-    .remove = policy_heap_remove,
+    .remove = policy_heap_remember,
 };

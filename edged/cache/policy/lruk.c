@@ -13,11 +13,6 @@ struct lruk {
     struct history remembered[LRUK_LARGEST_K - 1]; /* one for each of an evicted key's accesses */
 };
 
-static bool is_correlated(const struct policy_state *state, const struct lruk_entry *entry) {
-    double period = state->tuning->lruk_correlation * (double)policy_slots(state);
-    return (double)(state->tick - entry->last_access) < period;
-}
-
 static void arrive(struct policy_state *state, struct cache_entry *entry) {
     uint64_t *times = ((struct lruk_entry *)entry)->uncorrelated;
     for (int i = 1; i < state->tuning->lruk_k; i++) {
@@ -36,7 +31,7 @@ static void insert(struct policy_state *state, struct cache_entry *entry,
 static void hit(struct policy_state *state, struct cache_entry *entry,
                 const struct cache_access *request) {
     struct lruk_entry *lruk = (struct lruk_entry *)entry;
-    if (!is_correlated(state, lruk)) {
+    if (!policy_is_correlated(state, lruk->last_access)) {
         /* The burst that has ended shrinks to its last moment, and earlier accesses follow it. */
         uint64_t *times = lruk->uncorrelated;
         uint64_t burst = lruk->last_access - times[0];
@@ -53,7 +48,7 @@ static struct cache_entry *victim(struct policy_state *state, const struct cache
     (void)offer;
     struct cache_entry *oldest;
     while ((oldest = queue_oldest(state, 0)) != NULL &&
-           !is_correlated(state, (struct lruk_entry *)oldest)) {
+           !policy_is_correlated(state, ((struct lruk_entry *)oldest)->last_access)) {
         queue_leave(state, oldest);
         uint64_t kth = ((struct lruk_entry *)oldest)->uncorrelated[state->tuning->lruk_k - 1];
         heap_set(&state->heap, oldest, (double)kth);

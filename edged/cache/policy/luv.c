@@ -4,17 +4,14 @@
 
 struct luv_entry {
     struct heap_entry base;
-    union {
-        double value;
-        uint64_t bits; /* as the history keeps it */
-    } sum;
+    union history_number sum;
     double cost;
 };
 
 static void arrive(struct policy_state *state, struct cache_entry *entry) {
     struct luv_entry *luv = (struct luv_entry *)entry;
     if (!history_take(&state->history, entry->id, &luv->sum.bits)) {
-        luv->sum.value = DECAY_EMPTY;
+        luv->sum.number = DECAY_EMPTY;
     }
 }
 
@@ -22,8 +19,8 @@ static void hit(struct policy_state *state, struct cache_entry *entry,
                 const struct cache_access *request) {
     (void)request;
     struct luv_entry *luv = (struct luv_entry *)entry;
-    luv->sum.value = decay_add_access(luv->sum.value, state->tuning->luv_lambda, state->tick);
-    heap_set(&state->heap, entry, luv->sum.value + log2(luv->cost / fmax((double)entry->size, 1)));
+    luv->sum.number = decay_add_access(luv->sum.number, state->tuning->luv_lambda, state->tick);
+    heap_set(&state->heap, entry, luv->sum.number + log2(luv->cost / fmax((double)entry->size, 1)));
 }
 
 static void insert(struct policy_state *state, struct cache_entry *entry,
