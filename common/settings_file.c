@@ -2,9 +2,13 @@
 #include "common/settings_state.h"
 
 #include "common/memory.h"
+#include "common/text_decode.h"
 
 #include <jansson.h>
-#include <string.h>
+
+enum {
+    FILE_LIMIT = 1 << 20
+};
 
 /* The value as it would be typed after the flag, or NULL for a list or an object. */
 static char *value_text(const json_t *value) {
@@ -59,8 +63,13 @@ static bool read_members(struct settings *settings, const char *prefix, json_t *
 
 bool settings_read_file(struct settings *settings, const char *path, const char *prefix,
                         struct error *error) {
+    char *text = text_read_file(path, FILE_LIMIT, error);
+    if (text == NULL) {
+        return false;
+    }
     json_error_t problem;
-    json_t *root = json_load_file(path, JSON_REJECT_DUPLICATES | JSON_DECODE_ANY, &problem);
+    json_t *root = json_loads(text, JSON_REJECT_DUPLICATES | JSON_DECODE_ANY, &problem);
+    free(text);
     if (root == NULL) {
         return error_set(error, "%s:%d:%d: %s", path, problem.line, problem.column, problem.text);
     }

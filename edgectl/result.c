@@ -60,6 +60,12 @@ bool result_settings_check(const struct result_settings *settings, struct error 
            error_set(error, "--json and --csv exclude each other; --output saves a second format");
 }
 
+void result_counters_add(struct result_counters *total, const struct result_counters *part) {
+#define COUNTER(name) total->name += part->name;
+    RESULT_COUNTERS(COUNTER)
+#undef COUNTER
+}
+
 /* JSON holds only UTF-8, and a file's name need not be. */
 static json_t *any_text(const char *text) {
     json_t *string = json_string(text);
@@ -175,9 +181,7 @@ void results_add(struct results *results, const struct result *result) {
     json_t *per_node = json_array();
     for (size_t i = 0; i < result->setup->nodes; i++) {
         const struct result_node *node = &result->nodes[i];
-#define COUNTER(name) total.name += node->counters.name;
-        RESULT_COUNTERS(COUNTER)
-#undef COUNTER
+        result_counters_add(&total, &node->counters);
         json_t *entry = json_pack("{so}", "node_id", any_text(node->id));
         set_counters(entry, &node->counters, settings);
         json_object_update(entry, node->extra);

@@ -34,6 +34,8 @@ struct result_counters {
 #undef COUNTER
 };
 
+void result_counters_add(struct result_counters *total, const struct result_counters *part);
+
 struct result_node {
     const char *id;
     struct result_counters counters;
