@@ -16,6 +16,7 @@ struct arguments {
 static struct settings *create(const struct settings_program *program, int argc) {
     struct settings *settings = memory_new(1, sizeof(*settings));
     settings->program_name = memory_copy_text(program->name);
+    settings->environment = program->environment;
     settings->operands = memory_new((size_t)argc + 1, sizeof(*settings->operands));
     size_t room = 0;
     for (size_t g = 0; g < program->group_count; g++) {
@@ -46,27 +47,42 @@ struct setting_slot *settings_find(const struct settings *settings, const char *
     return NULL;
 }
 
-bool settings_unknown(const struct settings *settings, const char *kind, const char *prefix,
-                      const char *name, struct error *error) {
-    struct spelling spelling = {.typed = name};
-    for (size_t i = 0; i < settings->slot_count; i++) {
-        if (settings->slots[i].row->type != SETTING_SECRET) {
-            spelling_offer(&spelling, settings->slots[i].row->name);
-        }
-    }
-    if (spelling.nearest == NULL) {
-        return error_set(error, "unknown %s '%s%s'", kind, prefix, name);
-    }
-    return error_set(error, "unknown %s '%s%s'; did you mean '%s%s'?", kind, prefix, name, prefix,
-                     spelling.nearest);
-}
-
-char *settings_variable(const char *prefix, const char *name) {
-    char *variable = memory_format("%s_%s", prefix == NULL ? "EDGED" : prefix, name);
+/* "EDGED_NODE_ID". The caller frees it. */
+static char *variable_name(const struct settings *settings, const char *name) {
+    char *variable = memory_format("%s_%s", settings->environment, name);
     for (char *at = variable; *at != '\0'; at++) {
         *at = (char)(*at == '-' ? '_' : toupper((unsigned char)*at));
     }
     return variable;
+}
+
+/* A secret has no row, only its file has: a flag's value shows in the process list. */
+static bool is_secret(const struct settings *settings, const char *name) {
+    char *file = memory_format("%s-file", name);
+    bool secret = settings->environment != NULL && settings_find(settings, file) != NULL &&
+                  (strstr(name, "token") != NULL || strstr(name, "password") != NULL);
+    free(file);
+    return secret;
+}
+
+bool settings_unknown(const struct settings *settings, const char *kind, const char *dashes,
+                      const char *name, struct error *error) {
+    if (is_secret(settings, name)) {
+        char *variable = variable_name(settings, name);
+        error_set(error, "'%s%s' is a secret: give it with --%s-file or %s", dashes, name, name,
+                  variable);
+        free(variable);
+        return false;
+    }
+    struct spelling spelling = {.typed = name};
+    for (size_t i = 0; i < settings->slot_count; i++) {
+        spelling_offer(&spelling, settings->slots[i].row->name);
+    }
+    if (spelling.nearest == NULL) {
+        return error_set(error, "unknown %s '%s%s'", kind, dashes, name);
+    }
+    return error_set(error, "unknown %s '%s%s'; did you mean '%s%s'?", kind, dashes, name, dashes,
+                     spelling.nearest);
 }
 
 static bool is_long_flag(const char *argument) {
@@ -79,26 +95,15 @@ static const char *take_value(struct arguments *arguments) {
     return missing ? NULL : *arguments->next++;
 }
 
-static bool refuse_secret(const char *prefix, const char *name, struct error *error) {
-    char *variable = settings_variable(prefix, name);
-    error_set(error, "--%s would show a secret in the process list; set %s instead", name,
-              variable);
-    free(variable);
-    return false;
-}
-
-static bool read_flag(struct settings *settings, const char *prefix, const char *name,
-                      const char *value, struct arguments *arguments, struct error *error) {
-    if (prefix != NULL && strcmp(name, "config") == 0) {
+static bool read_flag(struct settings *settings, const char *name, const char *value,
+                      struct arguments *arguments, struct error *error) {
+    if (settings->environment != NULL && strcmp(name, "config") == 0) {
         arguments->config = value != NULL ? value : take_value(arguments);
         return arguments->config != NULL || error_set(error, "--config needs a value: FILE");
     }
     struct setting_slot *slot = settings_find(settings, name);
     if (slot == NULL) {
         return settings_unknown(settings, "flag", "--", name, error);
-    }
-    if (slot->row->type == SETTING_SECRET) {
-        return refuse_secret(prefix, name, error);
     }
     if (value == NULL) {
         value = slot->row->type == SETTING_SWITCH ? "true" : take_value(arguments);
@@ -109,8 +114,8 @@ static bool read_flag(struct settings *settings, const char *prefix, const char 
     return settings_give(slot, value, error) || error_wrap(error, "--%s", name);
 }
 
-static bool read_arguments(struct settings *settings, const char *prefix,
-                           struct arguments *arguments, struct error *error) {
+static bool read_arguments(struct settings *settings, struct arguments *arguments,
+                           struct error *error) {
     bool flags_ended = false;
     while (arguments->next < arguments->end) {
         const char *argument = *arguments->next++;
@@ -124,8 +129,8 @@ static bool read_arguments(struct settings *settings, const char *prefix,
         } else {
             const char *equals = strchr(argument, '=');
             char *name = memory_copy(argument + 2, strcspn(argument + 2, "="));
-            bool read = read_flag(settings, prefix, name, equals == NULL ? NULL : equals + 1,
-                                  arguments, error);
+            bool read =
+                read_flag(settings, name, equals == NULL ? NULL : equals + 1, arguments, error);
             free(name);
             if (!read) {
                 return false;
@@ -136,22 +141,20 @@ static bool read_arguments(struct settings *settings, const char *prefix,
 }
 
 /* An empty variable counts as unset, which is how Compose and systemd files leave one out. */
-static const char *environment_value(const char *prefix, const char *name) {
-    char *variable = settings_variable(prefix, name);
+static const char *environment_value(const struct settings *settings, const char *name) {
+    char *variable = variable_name(settings, name);
     const char *value = getenv(variable);
     free(variable);
     return value == NULL || *value == '\0' ? NULL : value;
 }
 
-static bool read_environment(struct settings *settings, const char *prefix, struct error *error) {
+static bool read_environment(struct settings *settings, struct error *error) {
     for (size_t i = 0; i < settings->slot_count; i++) {
         struct setting_slot *slot = &settings->slots[i];
-        if (slot->given != NULL || (prefix == NULL && slot->row->type != SETTING_SECRET)) {
-            continue;
-        }
-        const char *value = environment_value(prefix, slot->row->name);
+        const char *value =
+            slot->given != NULL ? NULL : environment_value(settings, slot->row->name);
         if (value != NULL && !settings_give(slot, value, error)) {
-            char *variable = settings_variable(prefix, slot->row->name);
+            char *variable = variable_name(settings, slot->row->name);
             error_wrap(error, "%s", variable);
             free(variable);
             return false;
@@ -174,17 +177,17 @@ static bool check_operands(const struct settings *settings, const struct setting
 
 static bool read_sources(struct settings *settings, const struct settings_program *program,
                          int argc, char **argv, struct error *error) {
-    const char *prefix = program->environment;
     struct arguments arguments = {.next = argv + 1, .end = argv + argc};
-    if (!read_arguments(settings, prefix, &arguments, error) ||
-        !check_operands(settings, program, error) || !read_environment(settings, prefix, error)) {
+    if (!read_arguments(settings, &arguments, error) || !check_operands(settings, program, error)) {
         return false;
     }
-    if (prefix != NULL && arguments.config == NULL) {
-        arguments.config = environment_value(prefix, "config");
+    if (settings->environment == NULL) {
+        return true;
     }
-    return arguments.config == NULL ||
-           settings_read_file(settings, arguments.config, prefix, error);
+    const char *config =
+        arguments.config != NULL ? arguments.config : environment_value(settings, "config");
+    return read_environment(settings, error) &&
+           (config == NULL || settings_read_file(settings, config, error));
 }
 
 /* These two win over any mistake elsewhere on the line. */

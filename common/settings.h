@@ -14,7 +14,6 @@ enum setting_type {
     SETTING_NUMBER,   /* double */
     SETTING_BYTES,    /* int64_t, from "4096", "64KiB" or "1.5GB" */
     SETTING_DURATION, /* int64_t microseconds, from seconds or "250ms" */
-    SETTING_SECRET,   /* const char *; from the environment alone, and never shown */
 };
 
 struct setting {

@@ -4,7 +4,9 @@
 #include "common/memory.h"
 #include "common/text_decode.h"
 
+#include <ctype.h>
 #include <jansson.h>
+#include <string.h>
 
 enum {
     FILE_LIMIT = 1 << 20
@@ -24,18 +26,29 @@ static char *value_text(const json_t *value) {
     return NULL;
 }
 
-static bool read_member(struct settings *settings, const char *prefix, const char *name,
-                        const json_t *value, struct error *error) {
+/* "Node_Id" names the setting node-id, as in the environment. The caller frees the result. */
+static char *flag_spelling(const char *member) {
+    char *name = memory_copy_text(member + strspn(member, " -"));
+    size_t length = strlen(name);
+    while (length > 0 && name[length - 1] == ' ') {
+        name[--length] = '\0';
+    }
+    for (char *at = name; *at != '\0'; at++) {
+        *at = (char)(*at == '_' ? '-' : tolower((unsigned char)*at));
+    }
+    return name;
+}
+
+static bool read_member(struct settings *settings, const char *name, const json_t *value,
+                        struct error *error) {
     struct setting_slot *slot = settings_find(settings, name);
     if (slot == NULL) {
         return settings_unknown(settings, "setting", "", name, error);
     }
-    if (slot->row->type == SETTING_SECRET) {
-        char *variable = settings_variable(prefix, name);
-        error_set(error, "\"%s\" is a secret; set %s instead", name, variable);
-        free(variable);
-        return false;
+    if (slot->in_file) {
+        return error_set(error, "\"%s\" is given twice", name);
     }
+    slot->in_file = true;
     if (slot->given != NULL || json_is_null(value)) {
         return true;
     }
@@ -46,23 +59,24 @@ static bool read_member(struct settings *settings, const char *prefix, const cha
     return read || error_wrap(error, "\"%s\"", name);
 }
 
-static bool read_members(struct settings *settings, const char *prefix, json_t *root,
-                         struct error *error) {
+static bool read_members(struct settings *settings, json_t *root, struct error *error) {
     if (!json_is_object(root)) {
         return error_set(error, "expected one JSON object, with a member for each setting");
     }
-    const char *name = NULL;
+    const char *member = NULL;
     json_t *value = NULL;
-    json_object_foreach (root, name, value) {
-        if (!read_member(settings, prefix, name, value, error)) {
+    json_object_foreach (root, member, value) {
+        char *name = flag_spelling(member);
+        bool read = read_member(settings, name, value, error);
+        free(name);
+        if (!read) {
             return false;
         }
     }
     return true;
 }
 
-bool settings_read_file(struct settings *settings, const char *path, const char *prefix,
-                        struct error *error) {
+bool settings_read_file(struct settings *settings, const char *path, struct error *error) {
     char *text = text_read_file(path, FILE_LIMIT, error);
     if (text == NULL) {
         return false;
@@ -73,7 +87,7 @@ bool settings_read_file(struct settings *settings, const char *path, const char 
     if (root == NULL) {
         return error_set(error, "%s:%d:%d: %s", path, problem.line, problem.column, problem.text);
     }
-    bool read = read_members(settings, prefix, root, error);
+    bool read = read_members(settings, root, error);
     json_decref(root);
     return read || error_wrap(error, "%s", path);
 }

@@ -45,29 +45,24 @@ static void print_entry(FILE *out, const char *term, const char *help) {
     print_wrapped(out, help, HELP_COLUMN);
 }
 
-static char *row_term(const struct setting *row, const char *prefix) {
-    if (row->type == SETTING_SECRET) {
-        return settings_variable(prefix, row->name);
-    }
+static char *row_term(const struct setting *row) {
     if (row->type == SETTING_SWITCH) {
         return memory_format("--%s", row->name);
     }
     return memory_format("--%s %s", row->name, row->placeholder);
 }
 
-static void print_row(FILE *out, const struct setting *row, const char *prefix) {
+static void print_row(FILE *out, const struct setting *row) {
     struct buffer help = {0};
     buffer_add_text(&help, row->help);
-    if (row->type == SETTING_SECRET) {
-        buffer_add_text(&help, " (environment only)");
-    } else if (row->type == SETTING_SWITCH) {
+    if (row->type == SETTING_SWITCH) {
         if (row->fallback != NULL && strcmp(row->fallback, "true") == 0) {
             buffer_format(&help, " (on unless --%s=false)", row->name);
         }
     } else if (row->fallback != NULL && *row->fallback != '\0') {
         buffer_format(&help, " (default %s)", row->fallback);
     }
-    char *term = row_term(row, prefix);
+    char *term = row_term(row);
     print_entry(out, term, buffer_text(&help));
     free(term);
     buffer_free(&help);
@@ -99,7 +94,7 @@ void settings_print_help(const struct settings_program *program, FILE *out) {
             fprintf(out, "\n%s:\n", title);
         }
         for (size_t r = 0; r < table->count; r++) {
-            print_row(out, &table->rows[r], program->environment);
+            print_row(out, &table->rows[r]);
         }
     }
     print_general(out, program->environment);

@@ -9,10 +9,12 @@ struct setting_slot {
     const struct setting *row;
     void *target;
     char *given; /* NULL until a source gives a value; later sources then leave it alone */
+    bool in_file;
 };
 
 struct settings {
     char *program_name;
+    const char *environment;
     struct setting_slot *slots;
     size_t slot_count;
     const char **operands;
@@ -21,14 +23,11 @@ struct settings {
 
 /* NULL when no row has that name. */
 struct setting_slot *settings_find(const struct settings *settings, const char *name);
-/* Fails with "unknown KIND 'PREFIXname'" and the nearest known name. */
-bool settings_unknown(const struct settings *settings, const char *kind, const char *prefix,
+/* Fails with "unknown KIND '--name'" and the nearest known name. */
+bool settings_unknown(const struct settings *settings, const char *kind, const char *dashes,
                       const char *name, struct error *error);
 /* Checks a value, keeps a copy and stores it in the target. */
 bool settings_give(struct setting_slot *slot, const char *text, struct error *error);
-/* "EDGED_NODE_ID". The caller frees it. */
-char *settings_variable(const char *prefix, const char *name);
 
-bool settings_read_file(struct settings *settings, const char *path, const char *prefix,
-                        struct error *error);
+bool settings_read_file(struct settings *settings, const char *path, struct error *error);
 void settings_print_help(const struct settings_program *program, FILE *out);

@@ -38,7 +38,6 @@ static bool store(const struct setting *row, void *target, const char *text, str
     int64_t *whole = field;
     switch (row->type) {
     case SETTING_TEXT:
-    case SETTING_SECRET:
         *(const char **)field = text;
         return true;
     case SETTING_SWITCH:
@@ -61,10 +60,9 @@ static bool store(const struct setting *row, void *target, const char *text, str
 
 static void clear(const struct setting *row, void *target) {
     static const size_t sizes[] = {
-        [SETTING_TEXT] = sizeof(char *),      [SETTING_SECRET] = sizeof(char *),
-        [SETTING_SWITCH] = sizeof(bool),      [SETTING_NUMBER] = sizeof(double),
-        [SETTING_INTEGER] = sizeof(int64_t),  [SETTING_BYTES] = sizeof(int64_t),
-        [SETTING_DURATION] = sizeof(int64_t),
+        [SETTING_TEXT] = sizeof(char *),   [SETTING_SWITCH] = sizeof(bool),
+        [SETTING_NUMBER] = sizeof(double), [SETTING_INTEGER] = sizeof(int64_t),
+        [SETTING_BYTES] = sizeof(int64_t), [SETTING_DURATION] = sizeof(int64_t),
     };
     memset((char *)target + row->offset, 0, sizes[row->type]);
 }

@@ -14,9 +14,16 @@ struct example {
 
 static void sizes_take_binary_and_decimal_units(void) {
     static const struct example examples[] = {
-        {"0", 0},         {"4096", 4096},        {"64KiB", 65536},  {" 64 kib ", 65536},
-        {"64k", 65536},   {"1.5GB", 1500000000}, {"1kB", 1000},     {"12B", 12},
-        {"0.5MiB", 1 << 19}, {"2TiB", INT64_C(2) << 40},
+        {"0", 0},
+        {"4096", 4096},
+        {"64KiB", 65536},
+        {" 64 kib ", 65536},
+        {"64k", 65536},
+        {"1.5GB", 1500000000},
+        {"1kB", 1000},
+        {"12B", 12},
+        {"0.5MiB", 1 << 19},
+        {"2TiB", INT64_C(2) << 40},
     };
     for (size_t i = 0; i < COUNT_OF(examples); i++) {
         int64_t bytes = -1;
@@ -27,7 +34,7 @@ static void sizes_take_binary_and_decimal_units(void) {
 
 static void durations_are_seconds_unless_they_say(void) {
     static const struct example examples[] = {
-        {"2", 2 * SECOND}, {"0.1", 100000},     {"250ms", 250000},       {"7us", 7},
+        {"2", 2 * SECOND},    {"0.1", 100000},         {"250ms", 250000},      {"7us", 7},
         {"5m", 300 * SECOND}, {"5 min", 300 * SECOND}, {"1d", 86400 * SECOND},
     };
     for (size_t i = 0; i < COUNT_OF(examples); i++) {
@@ -38,8 +45,8 @@ static void durations_are_seconds_unless_they_say(void) {
 }
 
 static void what_is_no_quantity_is_refused(void) {
-    static const char *const texts[] = {"",    " ",    "MiB", "-1",    "1,5",   "1 000",
-                                        "nan", "inf",  "0x10", "1e999", "5 MiBs", "1e30"};
+    static const char *const texts[] = {"",    " ",   "MiB",  "-1",    "1,5",    "1 000",
+                                        "nan", "inf", "0x10", "1e999", "5 MiBs", "1e30"};
     for (size_t i = 0; i < COUNT_OF(texts); i++) {
         int64_t value = 0;
         uint64_t capacity = 0;
