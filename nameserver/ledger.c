@@ -49,7 +49,8 @@ struct ledger {
 static bool check(struct ledger *ledger, int result) {
     if (result != SQLITE_OK && result != SQLITE_ROW && result != SQLITE_DONE && !ledger->failed) {
         ledger->failed = true;
-        int cause = result == SQLITE_IOERR ? sqlite3_system_errno(ledger->database) : 0;
+        /* sqlite3_system_errno stays 0 when a commit fails. */
+        int cause = result == SQLITE_IOERR ? errno : 0;
         bool full = result == SQLITE_FULL || cause == ENOSPC || cause == EDQUOT || cause == EFBIG;
         error_set(&ledger->failure, "the ledger %s: %s", ledger->path,
                   full ? "the disk is full" : sqlite3_errmsg(ledger->database));
