@@ -61,3 +61,7 @@ static const struct metric table[COUNTER_COUNT] = {
 struct metrics *counters_create(void) {
     return metrics_create("edged", table, COUNTER_COUNT);
 }
+
+const char *counters_name(enum counter counter) {
+    return table[counter].name;
+}

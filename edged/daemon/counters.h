@@ -51,3 +51,5 @@ enum counter {
 };
 
 struct metrics *counters_create(void);
+/* Its name in /stats. */
+const char *counters_name(enum counter counter);

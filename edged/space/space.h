@@ -10,7 +10,8 @@
 struct space;
 
 /* For the main thread. Create it once `edge` has its store, metrics and client. */
-struct space *space_create(struct edge *edge, struct error *error);
+struct space *space_create(struct edge *edge);
+/* Before either listener serves. */
 bool space_start(struct space *space, const struct listener *proxy, const struct listener *admin,
                  struct error *error);
 /* Says goodbye as the drain begins. Purges are still obeyed. */
