@@ -40,15 +40,15 @@ static void get_metrics(void *context, struct http_exchange *exchange) {
 }
 
 static json_t *describe_node(struct edge *edge) {
-    struct capacity capacity = {0};
-    units_parse_capacity(edge->config->capacity, &capacity, NULL);
+    uint64_t capacity = 0;
+    bool in_bytes = false;
+    units_parse_capacity(edge->config->capacity, &capacity, &in_bytes, NULL);
     const struct node *node = store_lock(edge->store);
-    json_t *description =
-        json_pack("{ss* ss ss ss ss ss sI ss}", "node_id", edge->node_id, "version", EDGED_VERSION,
-                  "policy", node_chosen(node, CHOICE_POLICY), "scheme",
-                  node_chosen(node, CHOICE_SCHEME), "prefetch", node_chosen(node, CHOICE_PREFETCH),
-                  "admission", node_chosen(node, CHOICE_ADMISSION), "capacity",
-                  (json_int_t)capacity.amount, "capacity_unit", capacity.in_bytes ? "bytes" : "objects");
+    json_t *description = json_pack(
+        "{ss* ss ss ss ss ss sI ss}", "node_id", edge->node_id, "version", EDGED_VERSION, "policy",
+        node_chosen(node, CHOICE_POLICY), "scheme", node_chosen(node, CHOICE_SCHEME), "prefetch",
+        node_chosen(node, CHOICE_PREFETCH), "admission", node_chosen(node, CHOICE_ADMISSION),
+        "capacity", (json_int_t)capacity, "capacity_unit", in_bytes ? "bytes" : "objects");
     store_unlock(edge->store);
     return description;
 }

@@ -64,12 +64,12 @@ static void keep_first(struct findings *findings, size_t count) {
 
 static json_t *finding_json(struct store *store, const struct finding *finding, int64_t now) {
     const struct object *object = finding->object;
-    json_t *row = json_pack("{so sI sI si sI sI ss}", "key", key_json(object_key(object)), "size",
-                            (json_int_t)body_length(object->body), "hits",
-                            (json_int_t)finding->hits, "status", object->status, "age",
-                            (json_int_t)((now - object->born) / SECOND), "lifetime",
-                            (json_int_t)object->freshness.lifetime, "state",
-                            store_is_valid(store, object, now) ? "valid" : "uncertain");
+    json_t *row =
+        json_pack("{so sI sI si sI sI ss}", "key", key_json(object_key(object)), "size",
+                  (json_int_t)body_length(object->body), "hits", (json_int_t)finding->hits,
+                  "status", object->status, "age", (json_int_t)((now - object->born) / SECOND),
+                  "lifetime", (json_int_t)object->freshness.lifetime, "state",
+                  store_is_valid(store, object, now) ? "valid" : "uncertain");
     if (object->variant != 0) {
         json_object_set_new(row, "variant", json_sprintf("%016" PRIx64, object->variant));
     }
@@ -146,7 +146,8 @@ json_t *listing_rules(struct store *store, size_t limit) {
     for (size_t index = 0; index < count; index++) {
         json_array_append_new(rules, rule_json(store, &listings[index]));
     }
-    json_t *listing = json_pack("{ss so}", "prefetch", node_chosen(node, CHOICE_PREFETCH), "rules", rules);
+    json_t *listing =
+        json_pack("{ss so}", "prefetch", node_chosen(node, CHOICE_PREFETCH), "rules", rules);
     store_unlock(store);
     free(listings);
     return listing;

@@ -122,6 +122,7 @@ void space_purge(struct space *space, const struct purge *purge, struct http_exc
         return;
     }
     apply_purge(space, purge, NULL);
-    on_edges_answered(request, 200,
-                      json_pack("{s[s*] s[] s[]}", "applied", space->edge->node_id, "missing", "failed"));
+    on_edges_answered(
+        request, 200,
+        json_pack("{s[s*] s[] s[]}", "applied", space->edge->node_id, "missing", "failed"));
 }

@@ -2,6 +2,7 @@
 
 #include "common/list.h"
 #include "common/log.h"
+#include "common/url.h"
 
 #include <pthread.h>
 
@@ -110,8 +111,8 @@ void contacts_change(struct contacts *contacts, const struct roster_entry *peer)
 void contacts_hear(struct contacts *contacts, const struct presence *peer) {
     pthread_mutex_lock(&contacts->lock);
     const struct contact *known = find(contacts, peer->id);
-    bool clashes = known ? known->boot_id != peer->boot_id
-                         : strcmp(peer->id, contacts->edge->node_id) == 0;
+    bool clashes =
+        known ? known->boot_id != peer->boot_id : strcmp(peer->id, contacts->edge->node_id) == 0;
     if (!known) {
         add(contacts, peer); /* its namesake has gone */
     }
@@ -168,7 +169,7 @@ void contacts_probe(struct contacts *contacts, int64_t now) {
         contact->next_probe = INT64_MAX;
         struct probe *probe = memory_new(1, sizeof(*probe));
         *probe = (struct probe){contacts, memory_copy_text(contact->id), contact->boot_id};
-        char *url = http_url_join(contact->admin, "/healthz");
+        char *url = url_join(contact->admin, "/healthz");
         http_client_send(edge->client,
                          &(struct http_request){.url = url,
                                                 .timeout = 2 * edge->config->space.peer_timeout,
@@ -182,7 +183,7 @@ void contacts_probe(struct contacts *contacts, int64_t now) {
 char *contacts_url(struct contacts *contacts, const char *id, const char *route) {
     pthread_mutex_lock(&contacts->lock);
     const struct contact *contact = find(contacts, id);
-    char *url = contact ? http_url_join(contact->admin, route) : NULL;
+    char *url = contact ? url_join(contact->admin, route) : NULL;
     pthread_mutex_unlock(&contacts->lock);
     return url;
 }

@@ -57,14 +57,13 @@ char *copy_describe(const struct object *object, int64_t now, struct buffer *lin
         buffer_add_text(lines, "\n");
     }
     const struct freshness *freshness = &object->freshness;
-    return memory_format("{\"v\":%d,\"status\":%u,\"variant\":\"%016" PRIx64
-                         "\",\"age_us\":%" PRId64 ",\"lifetime\":%" PRIu32
-                         ",\"while_revalidate\":%" PRIu32 ",\"if_error\":%" PRIu32
-                         ",\"never_stale\":%s,\"authorized\":%s,\"lines\":%zu}",
-                         VERSION, object->status, object->variant, now - object->born,
-                         freshness->lifetime, freshness->stale_while_revalidate,
-                         freshness->stale_if_error, boolean(freshness->never_stale),
-                         boolean(freshness->serves_authorized), lines->length);
+    return memory_format(
+        "{\"v\":%d,\"status\":%u,\"variant\":\"%016" PRIx64 "\",\"age_us\":%" PRId64
+        ",\"lifetime\":%" PRIu32 ",\"while_revalidate\":%" PRIu32 ",\"if_error\":%" PRIu32
+        ",\"never_stale\":%s,\"authorized\":%s,\"lines\":%zu}",
+        VERSION, object->status, object->variant, now - object->born, freshness->lifetime,
+        freshness->stale_while_revalidate, freshness->stale_if_error,
+        boolean(freshness->never_stale), boolean(freshness->serves_authorized), lines->length);
 }
 
 /* Clears `*valid` for anything but a whole number up to `maximum`. */

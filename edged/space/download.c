@@ -34,7 +34,7 @@ static bool on_head(void *context, unsigned status, struct headers headers) {
     fields->born -= head.age;
     download->lines_length = head.lines_length;
     length -= head.lines_length;
-    if (length <= (uint64_t)download->edge->config->max_object) {
+    if (length <= store_max_object(download->edge->store)) {
         fields->body = body_create(store_budget(download->edge->store), length);
     }
     download->no_room = !fields->body;
@@ -99,16 +99,20 @@ static void on_done(void *context, struct http_response *response) {
 }
 
 void download_start(struct edge *edge, const char *url, const struct copy_request *request,
-                    uint64_t ticket, void (*done)(void *context, const struct download_result *result),
+                    uint64_t ticket,
+                    void (*done)(void *context, const struct download_result *result),
                     void *context) {
-    static const struct http_stream_handler handler = {on_head, on_data, on_progress, on_done, NULL};
+    static const struct http_stream_handler handler = {on_head, on_data, on_progress, on_done,
+                                                       NULL};
     struct download *download = memory_new(1, sizeof(*download));
     /* The age counts from the asking, so that the time under way never lengthens a lifetime. */
-    *download = (struct download){
-        .edge = edge,
-        .fields = {.key = request->key, .slice = request->slice, .born = clock_now(), .ticket = ticket},
-        .done = done,
-        .context = context};
+    *download = (struct download){.edge = edge,
+                                  .fields = {.key = request->key,
+                                             .slice = request->slice,
+                                             .born = clock_now(),
+                                             .ticket = ticket},
+                                  .done = done,
+                                  .context = context};
     struct buffer headers = {0};
     copy_request_write(request, &headers);
     int64_t timeout = edge->config->space.peer_timeout;

@@ -19,5 +19,6 @@ struct download_result {
 
 /* Any thread. `done` runs once, on the client's thread. The key must live until then. */
 void download_start(struct edge *edge, const char *url, const struct copy_request *request,
-                    uint64_t ticket, void (*done)(void *context, const struct download_result *result),
+                    uint64_t ticket,
+                    void (*done)(void *context, const struct download_result *result),
                     void *context);

@@ -30,10 +30,8 @@ void space_find_ids(struct space *space, const struct copy_request *request, uin
     object_format_name(&name, request->key, request->variant, request->slice);
     ids[0] = store_id(space->edge->store, name.data);
     ids[1] = ids[0];
-    if (request->variant != 0) {
-        buffer_clear(&name);
-        object_format_name(&name, request->key, 0, request->slice);
-        ids[1] = store_id(space->edge->store, name.data);
+    if (request->variant != 0 && request->slice == 0) {
+        ids[1] = store_id(space->edge->store, request->key);
     }
     buffer_free(&name);
 }
@@ -189,12 +187,17 @@ static void on_downloaded(void *context, const struct download_result *result) {
 
 bool space_fetch(struct space *space, const struct wanted *wanted,
                  void (*done)(void *context, struct object *object), void *context) {
-    if (!space->member || !space->resolver || (wanted->other && wanted->other->freshness.personal)) {
+    if (!space->member || !space->resolver ||
+        (wanted->other && wanted->other->freshness.personal)) {
         return false;
     }
     struct peer_fetch *fetch = memory_new(1, sizeof(*fetch));
-    *fetch = (struct peer_fetch){.space = space, .wanted = *wanted, .done = done,
-                                 .context = context, .references = 1, .downloads = 1};
+    *fetch = (struct peer_fetch){.space = space,
+                                 .wanted = *wanted,
+                                 .done = done,
+                                 .context = context,
+                                 .references = 1,
+                                 .downloads = 1};
     if (wanted->other) {
         fetch->variant = vary_variant(object_headers(wanted->other), wanted->request);
     }

@@ -67,8 +67,9 @@ void space_hand_over(struct space *space, struct http_exchange *exchange) {
     if (!copy_request_read(http_exchange_header(exchange, COPY_KEY_HEADER),
                            http_exchange_header(exchange, COPY_PART_HEADER),
                            http_exchange_header(exchange, COPY_PURGES_HEADER), &request)) {
-        http_answer_error(exchange, 400, "a transfer needs " COPY_KEY_HEADER ", and well-formed "
-                          COPY_PART_HEADER " and " COPY_PURGES_HEADER " if any");
+        http_answer_error(exchange, 400,
+                          "a transfer needs " COPY_KEY_HEADER ", and well-formed " COPY_PART_HEADER
+                          " and " COPY_PURGES_HEADER " if any");
         return;
     }
     struct store *store = space->edge->store;

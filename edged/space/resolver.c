@@ -3,6 +3,7 @@
 #include "common/command.h"
 #include "common/list.h"
 #include "common/log.h"
+#include "common/url.h"
 #include "edged/daemon/counters.h"
 #include "edged/store/names.h"
 
@@ -76,7 +77,7 @@ static void call(struct resolver *resolver, const char *route, const char *body,
                  void (*done)(void *context, struct http_response *response), void *context) {
     const struct edge *edge = resolver->edge;
     int64_t timeout = edge->config->space.peer_timeout;
-    char *url = http_url_join(edge->config->space.nameserver, route);
+    char *url = url_join(edge->config->space.nameserver, route);
     http_client_send(edge->client,
                      &(struct http_request){.url = url,
                                             .token = body ? edge->token : NULL,
@@ -160,8 +161,8 @@ static void on_resolved(void *context, struct http_response *response) {
     free(lookup);
 }
 
-void resolver_resolve(struct resolver *resolver, const char *name,
-                      void (*done)(void *context), void *context) {
+void resolver_resolve(struct resolver *resolver, const char *name, void (*done)(void *context),
+                      void *context) {
     struct lookup *lookup = memory_new(1, sizeof(*lookup));
     *lookup = (struct lookup){resolver, memory_copy_text(name), done, context};
     struct buffer route = {0};
@@ -269,12 +270,14 @@ void resolver_register(struct resolver *resolver, const char *name, const struct
 
 void resolver_forget(struct resolver *resolver, const struct purge *purge) {
     uint64_t id = store_id(resolver->edge->store, purge->text);
-    char *prefix = memory_format("%s%s", purge->text, purge->is_prefix ? "" : " ");
     pthread_mutex_lock(&resolver->lock);
-    names_remove(resolver->names, id);
-    names_remove_prefix(resolver->names, prefix);
+    if (purge->is_prefix) {
+        names_remove_prefix(resolver->names, purge->text);
+    } else {
+        /* Its variants are not worth a scan: an old digest fails to match, and is looked up. */
+        names_remove(resolver->names, id);
+    }
     pthread_mutex_unlock(&resolver->lock);
-    free(prefix);
 }
 
 struct recording {

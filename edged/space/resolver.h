@@ -16,8 +16,8 @@ void resolver_destroy(struct resolver *resolver);
 bool resolver_recall(struct resolver *resolver, const char *name, struct digest *digest);
 bool resolver_is_reachable(struct resolver *resolver);
 /* Asks the name server, and leaves its answer, or none, in the FIFO. */
-void resolver_resolve(struct resolver *resolver, const char *name,
-                      void (*done)(void *context), void *context);
+void resolver_resolve(struct resolver *resolver, const char *name, void (*done)(void *context),
+                      void *context);
 /* Queues a registration, unless the FIFO shows that it is known. Past 1 MiB the oldest go. */
 void resolver_register(struct resolver *resolver, const char *name, const struct digest *digest);
 
