@@ -1,9 +1,7 @@
 #include "edged/daemon/counters.h"
 
-#define COUNT(id, text, meaning) \
-    [COUNTER_##id] = {.name = (text), .kind = METRIC_COUNTER, .help = (meaning)}
-#define GAUGE(id, text, meaning) \
-    [COUNTER_##id] = {.name = (text), .kind = METRIC_GAUGE, .help = (meaning)}
+#define COUNT(id, name, help) [COUNTER_##id] = METRIC_COUNTER_ROW(name, help)
+#define GAUGE(id, name, help) [COUNTER_##id] = METRIC_GAUGE_ROW(name, help)
 #define LATENCY(id, source) \
     [COUNTER_##id] = {"latency", METRIC_LATENCY, "Time until a response begins", "source", (source)}
 

@@ -1,6 +1,7 @@
 /* What the files of this folder share. It does not change once the space has started. */
 #pragma once
 
+#include "common/memory.h"
 #include "common/net/member.h"
 #include "edged/daemon/counters.h"
 #include "edged/space/contacts.h"
