@@ -76,16 +76,28 @@ static bool read_members(struct settings *settings, json_t *root, struct error *
     return true;
 }
 
-bool settings_read_file(struct settings *settings, const char *path, struct error *error) {
-    char *text = text_read_file(path, FILE_LIMIT, error);
-    if (text == NULL) {
-        return false;
+static json_t *parse(const char *path, const char *text, struct error *error) {
+    if (text[strspn(text, " \t\n")] == '\0') {
+        error_set(error, "%s is empty; a file with no settings holds {}", path);
+        return NULL;
     }
     json_error_t problem;
     json_t *root = json_loads(text, JSON_REJECT_DUPLICATES | JSON_DECODE_ANY, &problem);
+    if (root == NULL) {
+        bool encoding = json_error_code(&problem) == json_error_invalid_utf8;
+        error_set(error, "%s:%d:%d: %s (%s)", path, problem.line, problem.column, problem.text,
+                  encoding ? "save the file as UTF-8"
+                           : "the file must be plain JSON, with no comment or trailing comma");
+    }
+    return root;
+}
+
+bool settings_read_file(struct settings *settings, const char *path, struct error *error) {
+    char *text = text_read_file(path, FILE_LIMIT, error);
+    json_t *root = text == NULL ? NULL : parse(path, text, error);
     free(text);
     if (root == NULL) {
-        return error_set(error, "%s:%d:%d: %s", path, problem.line, problem.column, problem.text);
+        return false;
     }
     bool read = read_members(settings, root, error);
     json_decref(root);

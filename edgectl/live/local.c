@@ -137,6 +137,7 @@ static bool start_origin(struct local_cluster *cluster, const struct local_setti
         return true;
     }
     struct words arguments = member_arguments(cluster, 0);
+    words_add(&arguments, "--nameserver=%s", cluster->nameserver.url);
     words_add(&arguments, "--object-size=%" PRId64, settings->object_size);
     words_add(&arguments, "--delay=%" PRId64 "us", settings->delay);
     /* No object expires within a run, however long, as none does in the simulator. */

@@ -77,6 +77,8 @@ class Sources(SystemTest):
             ('{"dellay": 1}', "did you mean 'delay'?"),
             ('{"delay": [1]}', '"delay": expected a string'),
             ('{"delay": "soon"}', "'soon' is not a duration"),
+            (b'{"space": "caf\xe9"}', "save the file as UTF-8"),
+            ("\n", "is empty"),
             ("[]", "expected one JSON object"),
             ("[" * 100000, "settings.json:1:"),
             (" " * 2**21, "settings.json"),
