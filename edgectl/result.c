@@ -3,6 +3,7 @@
 #include "common/buffer.h"
 #include "common/clock.h"
 #include "common/memory.h"
+#include "edgectl/output.h"
 #include "edgectl/table.h"
 
 #include <errno.h>
@@ -210,9 +211,9 @@ static void print_json(FILE *out, const struct results *results) {
 }
 
 static bool save(const struct results *results, const char *path, struct error *error) {
-    FILE *file = fopen(path, "we");
+    FILE *file = output_open(path, error);
     if (file == NULL) {
-        return error_set(error, "cannot write %s: %s", path, strerror(errno));
+        return false;
     }
     const char *extension = strrchr(path, '.');
     if (extension != NULL && strcasecmp(extension, ".csv") == 0) {
@@ -220,9 +221,7 @@ static bool save(const struct results *results, const char *path, struct error *
     } else {
         print_json(file, results);
     }
-    bool written = !ferror(file);
-    return (fclose(file) == 0 && written) ||
-           error_set(error, "cannot write %s: %s", path, strerror(errno));
+    return output_close(file, path, error);
 }
 
 bool results_print(const struct results *results, struct error *error) {

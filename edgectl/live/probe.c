@@ -128,6 +128,10 @@ static enum http_flow read_data(void *context, const char *bytes, size_t length)
     return HTTP_FLOW_ON;
 }
 
+static void ignore_progress(void *context) {
+    (void)context;
+}
+
 static void judge(struct probe *probe, const struct http_response *response) {
     if (probe->refusal != 0) {
         const char *quote = buffer_text(&probe->quote);
@@ -185,7 +189,7 @@ static void add_object(struct buffer *target, const struct probe_request *reques
 void probe_send(struct http_client *client, const struct probe_request *request,
                 void (*done)(void *context, const struct probe_answer *answer), void *context) {
     static const struct http_stream_handler handler = {
-        .head = read_head, .data = read_data, .done = finish};
+        .head = read_head, .data = read_data, .progress = ignore_progress, .done = finish};
     struct probe *probe = memory_new(1, sizeof(*probe));
     probe->request = *request;
     probe->done = done;

@@ -21,6 +21,7 @@ Environment = Mapping[str, str] | None
 # starts every child.
 _starter = ThreadPoolExecutor(max_workers=1)
 
+_SANITIZER_REPORT = re.compile(r"Sanitizer:|runtime error:")
 _CRASHES = {-signal.SIGSEGV, -signal.SIGABRT, -signal.SIGBUS, -signal.SIGFPE, -signal.SIGILL}
 
 
@@ -61,7 +62,7 @@ def run(
         cwd=cwd,
         timeout=timeout,
     )
-    if status is not None and done.returncode != status:
+    if status not in (None, done.returncode) or _SANITIZER_REPORT.search(done.stderr):
         line = " ".join(map(str, command))
         raise AssertionError(f"{line} exited with {done.returncode}, not {status}:\n{done.stderr}")
     return done
@@ -174,7 +175,7 @@ class Process:
                 os.killpg(self.pid, signal.SIGKILL)
             self.wait()
         log = self.log()
-        if status in _CRASHES or re.search(r"Sanitizer:|runtime error:", log):
+        if status in _CRASHES or _SANITIZER_REPORT.search(log):
             raise AssertionError(f"{self.command[0]} ended with {status}:\n{log}")
 
 
