@@ -1,5 +1,7 @@
 #include "common/log.h"
 #include "common/memory.h"
+#include "nameserver/centre/page.h"
+#include "nameserver/centre/survey.h"
 #include "nameserver/counters.h"
 #include "nameserver/routes.h"
 #include "nameserver/verify.h"
@@ -40,16 +42,22 @@ static bool run(const struct nameserver_settings *settings, struct error *error)
         nameserver.registry = registry_open(settings->ledger, (size_t)settings->max_names,
                                             nameserver.service.metrics, error);
     }
+    struct survey *survey = NULL;
+    struct page *page = NULL;
     bool fine = nameserver.registry != NULL;
     if (fine) {
         if (settings->ledger == NULL) {
             log_info("no --ledger is given, so names and records are kept in memory alone");
         }
         routes_add(&nameserver);
+        survey = survey_create(&nameserver, settings->service.mqtt.space);
+        page = page_create(nameserver.service.server);
         fine = service_run(&nameserver.service, error);
     }
     registry_stop(nameserver.registry);
     service_close(&nameserver.service);
+    page_destroy(page);
+    survey_destroy(survey);
     registry_close(nameserver.registry);
     return fine;
 }

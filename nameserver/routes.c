@@ -113,6 +113,28 @@ static void list_nodes(void *context, struct http_exchange *exchange) {
     http_answer_json(exchange, 200, json_pack("{so}", "nodes", member_edges(member)));
 }
 
+/* Prometheus's HTTP service discovery. Dead edges stay listed, so that their "up" falls to 0. */
+static void list_targets(void *context, struct http_exchange *exchange) {
+    struct member *member = ((const struct nameserver *)context)->service.member;
+    json_t *nodes = member != NULL ? member_edges(member) : NULL;
+    json_t *targets = json_array();
+    size_t index;
+    const json_t *node;
+    json_array_foreach (nodes, index, node) {
+        const char *admin = json_string_value(json_object_get(node, "admin"));
+        const char *separator = admin != NULL ? strstr(admin, "://") : NULL;
+        if (separator != NULL) {
+            const char *host = separator + 3;
+            json_array_append_new(targets, json_pack("{s[s%] s{ss% sO}}", "targets", host,
+                                                     strcspn(host, "/"), "labels", "__scheme__",
+                                                     admin, (size_t)(separator - admin), "node",
+                                                     json_object_get(node, "id")));
+        }
+    }
+    json_decref(nodes);
+    http_answer_json(exchange, 200, targets);
+}
+
 static void show_ledger(void *context, struct http_exchange *exchange) {
     const struct nameserver *nameserver = context;
     http_answer_json(exchange, 200, registry_json(nameserver->registry));
@@ -180,9 +202,10 @@ static void command_edges(void *context, struct http_exchange *exchange) {
 }
 
 static const struct http_route routes[] = {
-    {"GET", "/names", resolve_name, false}, {"POST", "/names", register_names, true},
-    {"POST", "/purges", purge_names, true}, {"GET", "/ledger", show_ledger, false},
-    {"GET", "/nodes", list_nodes, false},   {"POST", "/commands", command_edges, true},
+    {"GET", "/names", resolve_name, false},     {"POST", "/names", register_names, true},
+    {"POST", "/purges", purge_names, true},     {"GET", "/ledger", show_ledger, false},
+    {"GET", "/targets", list_targets, false},   {"GET", "/nodes", list_nodes, false},
+    {"POST", "/commands", command_edges, true},
 };
 
 void routes_add(struct nameserver *nameserver) {
