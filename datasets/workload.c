@@ -4,6 +4,7 @@
 #include "common/random.h"
 #include "common/units.h"
 #include "datasets/trace_state.h"
+#include "datasets/zipf.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -27,7 +28,7 @@ struct generator {
     uint64_t keys;
     uint64_t clients;
     uint64_t made;
-    double *cumulative; /* Zipf weight of all ranks up to each */
+    struct zipf *zipf;
     struct viewer *viewers;
     uint32_t viewings;
 };
@@ -46,29 +47,8 @@ struct workload {
     bool has_viewers; /* and opaque names, so that nothing can guess the next segment */
 };
 
-static double *zipf_weights(uint64_t keys, double exponent) {
-    double *cumulative = memory_new(keys, sizeof(*cumulative));
-    double total = 0;
-    for (uint64_t rank = 0; rank < keys; rank++) {
-        total += pow((double)(rank + 1), -exponent);
-        cumulative[rank] = total;
-    }
-    return cumulative;
-}
-
 static uint64_t zipf_rank(struct generator *generator) {
-    uint64_t low = 0;
-    uint64_t high = generator->keys - 1;
-    double weight = random_unit(&generator->random) * generator->cumulative[high];
-    while (low < high) {
-        uint64_t middle = (low + high) / 2;
-        if (generator->cumulative[middle] > weight) {
-            high = middle;
-        } else {
-            low = middle + 1;
-        }
-    }
-    return low;
+    return zipf_draw(generator->zipf, &generator->random);
 }
 
 static struct draw by_any_client(struct generator *generator, uint64_t object) {
@@ -151,7 +131,8 @@ static bool listed_exponent(const char *list, size_t index, double *exponent, st
 bool workload_check(const struct trace_settings *settings, struct error *error) {
     const struct workload *workload = find_workload(settings->workload);
     if (workload == NULL) {
-        return error_set(error, "--workload is zipf, 70-30, shifting or video, not \"%s\"",
+        return error_set(error,
+                         "--workload is zipf, 70-30, shifting, video or (in sim) saccs, not \"%s\"",
                          settings->workload);
     }
     if (settings->exponents != NULL && !workload->uses_zipf) {
@@ -209,7 +190,7 @@ struct trace *workload_generate(const struct trace_settings *settings, size_t in
                                   .clients = given_or(settings->clients, workload->clients)};
     if (workload->uses_zipf) {
         listed_exponent(settings->exponents, index, &trace->origin.exponent, NULL);
-        generator.cumulative = zipf_weights(generator.keys, trace->origin.exponent);
+        generator.zipf = zipf_create(generator.keys, trace->origin.exponent);
     }
     if (workload->has_viewers) {
         generator.viewers = memory_new(generator.clients, sizeof(*generator.viewers));
@@ -223,7 +204,7 @@ struct trace *workload_generate(const struct trace_settings *settings, size_t in
     }
     struct digest digest = sha256_finish(checksum);
     digest_to_hex(&digest, trace->checksum);
-    free(generator.cumulative);
+    zipf_destroy(generator.zipf);
     free(generator.viewers);
     if (generator.made < requests) {
         trace_free(trace);

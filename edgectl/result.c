@@ -4,7 +4,6 @@
 #include "common/clock.h"
 #include "common/memory.h"
 #include "edgectl/output.h"
-#include "edgectl/table.h"
 
 #include <errno.h>
 #include <libgen.h>
@@ -54,6 +53,8 @@ static const struct column columns[] = {
 struct results {
     const struct result_settings *settings;
     json_t *document;
+    const struct column *columns;
+    size_t column_count;
 };
 
 bool result_settings_check(const struct result_settings *settings, struct error *error) {
@@ -125,6 +126,7 @@ struct results *results_create(const struct result_settings *settings, int argc,
     }
     struct results *results = memory_new(1, sizeof(*results));
     results->settings = settings;
+    results_set_columns(results, columns, COUNT_OF(columns));
     results->document = json_pack("{si ss so s[]}", "v", RESULT_FORMAT_VERSION, "edged_version",
                                   EDGED_VERSION, "command", command_line(argc, argv), "runs");
     return results;
@@ -202,7 +204,16 @@ void results_add(struct results *results, const struct result *result) {
     json_object_set_new(run, "trace", trace_json(result->trace));
     json_object_update(run, result->extra);
     json_object_set_new(run, "per_node", per_node);
+    results_add_run(results, run);
+}
+
+void results_add_run(struct results *results, json_t *run) {
     json_array_append_new(json_object_get(results->document, "runs"), run);
+}
+
+void results_set_columns(struct results *results, const struct column *own, size_t count) {
+    results->columns = own;
+    results->column_count = count;
 }
 
 static void print_json(FILE *out, const struct results *results) {
@@ -234,7 +245,7 @@ bool results_print(const struct results *results, struct error *error) {
     } else if (settings->csv) {
         table_print_csv(stdout, runs);
     } else {
-        table_print(stdout, columns, COUNT_OF(columns), runs);
+        table_print(stdout, results->columns, results->column_count, runs);
     }
     return saved;
 }

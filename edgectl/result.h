@@ -8,6 +8,7 @@
 #include "common/settings.h"
 #include "datasets/trace.h"
 #include "edgectl/experiment.h"
+#include "edgectl/table.h"
 
 #include <jansson.h>
 
@@ -76,6 +77,10 @@ struct results;
 struct results *results_create(const struct result_settings *settings, int argc, char **argv,
                                struct error *error);
 void results_add(struct results *results, const struct result *result);
+/* For an experiment with measures of its own: takes over a run, and sets the table's columns, which
+ * must outlive the results. */
+void results_add_run(struct results *results, json_t *run);
+void results_set_columns(struct results *results, const struct column *own, size_t count);
 /* Prints the runs as the settings ask, and saves them to --output. */
 bool results_print(const struct results *results, struct error *error);
 /* Accepts NULL. */

@@ -1,6 +1,7 @@
 #include "common/memory.h"
 #include "edgectl/command.h"
 #include "edgectl/progress.h"
+#include "edgectl/saccs/saccs.h"
 #include "edgectl/sim/simulation.h"
 
 #include <stdio.h>
@@ -74,7 +75,8 @@ static struct settings *load(struct sim_settings *values, int argc, char **argv,
         .usage = "[--trace FILE | --workload NAME] [FLAG]...",
         .description = "Replays requests through the daemon's own core for every node, in one "
                        "process. Each cluster flag may be a comma-separated list, and every "
-                       "combination is run.",
+                       "combination is run. '--workload saccs' is the published mobile experiment, "
+                       "with a --help of its own.",
         .groups = groups,
         .group_count = COUNT_OF(groups),
     };
@@ -82,6 +84,9 @@ static struct settings *load(struct sim_settings *values, int argc, char **argv,
 }
 
 static int run(int argc, char **argv) {
+    if (saccs_is_chosen(argc, argv)) {
+        return saccs_run(argc, argv);
+    }
     struct sim_settings values = {0};
     int status = EXIT_SUCCESS;
     struct settings *settings = load(&values, argc, argv, &status);
