@@ -1,7 +1,10 @@
 #include "edged/cache/index.h"
 
 enum {
-    FEWEST_BUCKETS = 256
+    FEWEST_BUCKETS = 256,
+    /* Up to here the index keeps four buckets an entry, as a miss is then seldom compared with any
+     * entry. Beyond it, memory matters more. */
+    MOST_SPARSE_BUCKETS = 1 << 19
 };
 
 static void chain(struct index *index, struct cache_entry *entry) {
@@ -25,7 +28,8 @@ static void resize(struct index *index, uint32_t capacity) {
 }
 
 void index_add(struct index *index, struct cache_entry *entry) {
-    if (index->count >= index->capacity && index->capacity <= UINT32_MAX / 2) {
+    size_t wanted = index->capacity < MOST_SPARSE_BUCKETS ? 4 * index->count : index->count;
+    if (wanted >= index->capacity && index->capacity <= UINT32_MAX / 2) {
         resize(index, index->capacity == 0 ? FEWEST_BUCKETS : index->capacity * 2);
     }
     chain(index, entry);
@@ -39,7 +43,7 @@ void index_remove(struct index *index, struct cache_entry *entry) {
     }
     *link = entry->chain;
     index->count--;
-    if (index->capacity > FEWEST_BUCKETS && index->count < index->capacity / 8) {
+    if (index->capacity > FEWEST_BUCKETS && index->count < index->capacity / 16) {
         resize(index, index->capacity / 2);
     }
 }

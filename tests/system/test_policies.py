@@ -39,15 +39,15 @@ class PublishedFigures(unittest.TestCase):
 
 class MobileExperiment(unittest.TestCase):
     def test_no_unit_serves_a_version_that_was_invalidated(self):
-        for bandwidth in (1250, 100_000):
-            flags = ("--bandwidth", bandwidth, "--update-interval", 1000, "--duration", 20_000)
+        for bandwidth, duration in ((1250, 200_000), (100_000, 10_000)):
+            flags = ("--bandwidth", bandwidth, "--update-interval", 2000, "--duration", duration)
             for run in edgectl_json(*SACCS, *flags, "--policy", "lru,lfu,asr,arc")["runs"]:
                 for seed in run["per_seed"]:
                     self.assertEqual(seed["wrong_hits"], 0)
                     self.assertEqual(seed["requests"], seed["hits"] + seed["downloads"])
                     for counter in ("valid_hits", "confirmed_hits", "invalidations"):
                         self.assertGreater(seed[counter], 0)
-                    self.assertLessEqual(8 * seed["channel_bytes"], bandwidth * 20_000)
+                    self.assertLessEqual(8 * seed["channel_bytes"], bandwidth * duration)
 
     def test_an_idle_channel_gives_the_query_rate_of_the_model(self):
         flags = ("--bandwidth", 1e9, "--duration", 5000, "--nodes", 1000, "--policy", "lru")

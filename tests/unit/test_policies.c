@@ -49,17 +49,18 @@ static void each_policy_evicts_by_its_rule(void) {
         {"lruk", 2, "A B B A C", "BC"},    /* A's second last access is the older */
         {"lruk", 2, "AA B C B C", "BC"},   /* B's first access was remembered */
         {"2q", 4, "ABCD A E", "BCDE"},     /* a hit among the new keys counts for nothing */
-        {"2q", 4, "ABCD E A FGHI", "AGHI"},    /* A returned, and outlasts a scan */
-        {"arc", 3, "AA BCDEF", "AEF"},         /* a scan only churns the recent queue */
-        {"arc", 2, "AA B C B", "BC"},          /* B's return raises that queue's target to 1 */
-        {"fbr", 4, "AAA BCD E", "BCDE"},       /* A's hits came in the new section */
-        {"fbr", 4, "A B A CDE F", "ADEF"},     /* A2 and C1 are in the old section */
-        {"mq", 2, "AA B C", "AC"},             /* A is in queue 1 */
-        {"mq", 2, "AA B C D E F", "EF"},       /* idle for 3 requests, it dropped behind D */
-        {"s3fifo", 3, "AAA BB C D", "ACD"},    /* two hits reach the main queue, one does not */
-        {"s3fifo", 3, "ABC D A EFG", "AFG"},   /* a ghost returns to the main queue */
-        {"wtinylfu", 3, "AA BB CDE", "ABE"},   /* C and D lose to A */
-        {"wtinylfu", 3, "AA BB CCC D", "BCD"}, /* C beats A */
+        {"2q", 4, "ABCD E A FGHI", "AGHI"}, /* A returned, and outlasts a scan */
+        {"arc", 3, "AA BCDEF", "AEF"},      /* a scan only churns the recent queue */
+        {"arc", 2, "AA B C B", "BC"},       /* B's return raises that queue's target to 1 */
+        {"fbr", 4, "AAA BCD E", "BCDE"},    /* A's hits came in the new section */
+        {"fbr", 4, "A B A CDE F", "ADEF"},  /* A2 and C1 are in the old section */
+        {"mq", 2, "AA B C", "AC"},          /* A is in queue 1 */
+        {"mq", 2, "AA B C D E F", "EF"},    /* idle for 3 requests, it dropped behind D */
+        {"s3fifo", 10, "ABCDEFGHIJ A K", "BCDEFGHIJK"}, /* A is in the small queue, with one hit */
+        {"s3fifo", 10, "ABCDEFGHIJ AA B K", "ABDEFGHIJK"}, /* two move it on; B gets a new round */
+        {"s3fifo", 10, "ABCDEFGHIJ K A LM", "ACDEFGHIJM"}, /* a ghost returns to the main queue */
+        {"wtinylfu", 3, "AA BB CDE", "ABE"},               /* C and D lose to A */
+        {"wtinylfu", 3, "AA BB CCC D", "BCD"},             /* C beats A */
         {"opt", 2, "AB C A", "AC"},
     };
     check_examples(examples, COUNT_OF(examples), NULL);

@@ -12,6 +12,7 @@ struct s3fifo {
     struct policy_state base;
     struct ghosts dropped;
     uint64_t main_capacity;
+    bool has_evicted;
     bool returning; /* the key that is being stored was among the ghosts */
 };
 
@@ -37,7 +38,12 @@ static void arrive(struct policy_state *state, struct cache_entry *entry) {
 static void insert(struct policy_state *state, struct cache_entry *entry,
                    const struct cache_access *offer) {
     (void)offer;
-    queue_push(state, ((struct s3fifo *)state)->returning ? MAIN : SMALL, entry);
+    const struct s3fifo *s3fifo = (struct s3fifo *)state;
+    /* As in the authors' libCacheSim, a new cache fills the main queue once the small one is full.
+     */
+    bool overflows = !s3fifo->has_evicted &&
+                     state->queues[SMALL].weight >= state->capacity - s3fifo->main_capacity;
+    queue_push(state, s3fifo->returning || overflows ? MAIN : SMALL, entry);
 }
 
 static struct cache_entry *victim(struct policy_state *state, const struct cache_access *offer) {
@@ -61,6 +67,7 @@ static struct cache_entry *victim(struct policy_state *state, const struct cache
 
 static void remove_entry(struct policy_state *state, struct cache_entry *entry, bool evicted) {
     struct s3fifo *s3fifo = (struct s3fifo *)state;
+    s3fifo->has_evicted |= evicted;
     if (evicted && entry->queue == SMALL) {
         ghosts_add(&s3fifo->dropped, state, entry);
         ghosts_trim(&s3fifo->dropped, state, s3fifo->main_capacity);
