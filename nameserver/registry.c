@@ -8,7 +8,7 @@
 #include "common/monitor.h"
 #include "nameserver/chain.h"
 #include "nameserver/counters.h"
-#include "nameserver/names.h"
+#include "nameserver/name_table.h"
 
 enum {
     LONGEST_SEGMENT = 4096 /* records dropped by one checkpoint, while changes wait */
@@ -32,7 +32,7 @@ struct registry {
     pthread_t thread;
 
     struct monitor monitor; /* guards the rest */
-    struct names *names;
+    struct name_table *names;
     struct list queue;
     size_t queued_records;
     struct ledger_span span;
@@ -43,16 +43,16 @@ struct registry {
 static void apply(void *names, const struct record *record) {
     struct purge purge;
     if (record_gives_name(record)) {
-        names_put(names, record->name, &(struct name_value){record->digest, record->number});
+        name_table_put(names, record->name, &(struct name_value){record->digest, record->number});
     } else if (record_purge(record, &purge)) {
-        names_purge(names, &purge);
+        name_table_purge(names, &purge);
     }
 }
 
 /* With the lock held. */
 static void publish_figures(struct registry *registry) {
     registry->span = ledger_span(registry->ledger);
-    metrics_set(registry->metrics, NAMESERVER_NAMES, (int64_t)names_count(registry->names));
+    metrics_set(registry->metrics, NAMESERVER_NAMES, (int64_t)name_table_count(registry->names));
     metrics_set(registry->metrics, NAMESERVER_LEDGER_BYTES, (int64_t)registry->span.bytes);
     metrics_set(registry->metrics, NAMESERVER_LEDGER_RECORDS,
                 (int64_t)(registry->span.last + 1 - registry->span.first));
@@ -87,7 +87,7 @@ static bool carry_if_current(void *context, const struct record *record, struct 
     struct segment *segment = context;
     segment->last = *record;
     monitor_lock(&segment->registry->monitor);
-    const struct name_value *value = names_find(segment->registry->names, record->name);
+    const struct name_value *value = name_table_find(segment->registry->names, record->name);
     bool current = value != NULL && value->record == record->number;
     monitor_unlock(&segment->registry->monitor);
     if (current) {
@@ -115,7 +115,7 @@ static bool checkpoint(struct registry *registry, struct error *error) {
     for (size_t i = 0; i < segment.count; i++) {
         if (done) {
             monitor_lock(&registry->monitor);
-            names_find(registry->names, segment.carried[i].name)->record =
+            name_table_find(registry->names, segment.carried[i].name)->record =
                 segment.carried[i].number;
             monitor_unlock(&registry->monitor);
         }
@@ -151,7 +151,7 @@ static void write_change(struct registry *registry, struct change *change) {
         struct record *record = &change->records[i];
         monitor_lock(&registry->monitor);
         const struct name_value *value =
-            record_gives_name(record) ? names_use(registry->names, record->name) : NULL;
+            record_gives_name(record) ? name_table_use(registry->names, record->name) : NULL;
         bool known = value != NULL && digest_equal(&value->digest, &record->digest);
         monitor_unlock(&registry->monitor);
         if (known) {
@@ -170,7 +170,7 @@ static void undo_change(struct registry *registry, struct change *change) {
     monitor_lock(&registry->monitor);
     for (size_t i = 0; i < change->count; i++) {
         if (change->records[i].number != 0 && record_gives_name(&change->records[i])) {
-            names_remove(registry->names, change->records[i].name);
+            name_table_remove(registry->names, change->records[i].name);
         }
     }
     monitor_unlock(&registry->monitor);
@@ -287,7 +287,7 @@ static const struct record *find_waiting(struct registry *registry, const char *
 bool registry_resolve(struct registry *registry, const char *name, struct digest *digest) {
     monitor_lock(&registry->monitor);
     const struct record *waiting = find_waiting(registry, name);
-    const struct name_value *value = waiting == NULL ? names_use(registry->names, name) : NULL;
+    const struct name_value *value = waiting == NULL ? name_table_use(registry->names, name) : NULL;
     bool found = value != NULL || (waiting != NULL && record_gives_name(waiting));
     if (found) {
         *digest = value != NULL ? value->digest : waiting->digest;
@@ -299,7 +299,8 @@ bool registry_resolve(struct registry *registry, const char *name, struct digest
 json_t *registry_json(struct registry *registry) {
     monitor_lock(&registry->monitor);
     json_t *state = ledger_span_json(&registry->span);
-    json_object_set_new(state, "names", json_integer((json_int_t)names_count(registry->names)));
+    json_object_set_new(state, "names",
+                        json_integer((json_int_t)name_table_count(registry->names)));
     json_object_set_new(state, "durable", json_boolean(registry->durable));
     if (registry->failure.message[0] != '\0') {
         json_object_set_new(state, "error", json_string(registry->failure.message));
@@ -327,7 +328,7 @@ struct registry *registry_open(const char *path, size_t name_limit, struct metri
     registry->record_limit = 2 * name_limit;
     registry->durable = path != NULL;
     registry->metrics = metrics;
-    registry->names = names_create(name_limit, (uint64_t)clock_now());
+    registry->names = name_table_create(name_limit, (uint64_t)clock_now());
     monitor_init(&registry->monitor);
     list_init(&registry->queue);
     if (!load(registry, path, error)) {
@@ -346,7 +347,7 @@ void registry_stop(struct registry *registry) {
 void registry_close(struct registry *registry) {
     if (registry != NULL) {
         ledger_close(registry->ledger);
-        names_destroy(registry->names);
+        name_table_destroy(registry->names);
         monitor_destroy(&registry->monitor);
         free(registry);
     }

@@ -1,5 +1,5 @@
 /* A skip list: each entry is linked on its lowest `height` levels, and a quarter reach the next. */
-#include "nameserver/names.h"
+#include "nameserver/name_table.h"
 
 #include "common/list.h"
 #include "common/random.h"
@@ -16,7 +16,7 @@ struct entry {
     struct entry *next[];
 };
 
-struct names {
+struct name_table {
     struct entry *first[LEVELS];
     struct list by_use;
     size_t count;
@@ -30,7 +30,7 @@ struct place {
     struct entry **links[LEVELS];
 };
 
-static struct place seek(const struct names *names, const char *name) {
+static struct place seek(const struct name_table *names, const char *name) {
     struct place place;
     struct entry **links = (struct entry **)names->first;
     for (size_t level = LEVELS; level-- > 0;) {
@@ -47,7 +47,7 @@ static struct entry *entry_named(const struct place *place, const char *name) {
     return entry != NULL && strcmp(entry->name, name) == 0 ? entry : NULL;
 }
 
-static void remove_at(struct names *names, const struct place *place) {
+static void remove_at(struct name_table *names, const struct place *place) {
     struct entry *entry = *place->links[0];
     for (size_t level = 0; level < entry->height; level++) {
         *place->links[level] = entry->next[level];
@@ -58,7 +58,8 @@ static void remove_at(struct names *names, const struct place *place) {
     free(entry);
 }
 
-static struct entry *insert_at(struct names *names, const struct place *place, const char *name) {
+static struct entry *insert_at(struct name_table *names, const struct place *place,
+                               const char *name) {
     size_t height = 1;
     for (uint64_t bits = random_next(&names->random); height < LEVELS && bits % 4 == 0; bits /= 4) {
         height++;
@@ -77,47 +78,47 @@ static struct entry *insert_at(struct names *names, const struct place *place, c
     return entry;
 }
 
-struct names *names_create(size_t limit, uint64_t seed) {
-    struct names *names = memory_new(1, sizeof(*names));
+struct name_table *name_table_create(size_t limit, uint64_t seed) {
+    struct name_table *names = memory_new(1, sizeof(*names));
     list_init(&names->by_use);
     names->limit = limit;
     names->random.state = seed;
     return names;
 }
 
-void names_destroy(struct names *names) {
+void name_table_destroy(struct name_table *names) {
     LIST_FOR_EACH (link, &names->by_use) {
         free(CONTAINER_OF(link, struct entry, use));
     }
     free(names);
 }
 
-size_t names_count(const struct names *names) {
+size_t name_table_count(const struct name_table *names) {
     return names->count;
 }
 
-struct name_value *names_find(const struct names *names, const char *name) {
+struct name_value *name_table_find(const struct name_table *names, const char *name) {
     struct place place = seek(names, name);
     struct entry *entry = entry_named(&place, name);
     return entry != NULL ? &entry->value : NULL;
 }
 
-struct name_value *names_use(struct names *names, const char *name) {
-    struct name_value *value = names_find(names, name);
+struct name_value *name_table_use(struct name_table *names, const char *name) {
+    struct name_value *value = name_table_find(names, name);
     if (value != NULL) {
         list_move_to_end(&names->by_use, &CONTAINER_OF(value, struct entry, value)->use);
     }
     return value;
 }
 
-void names_remove(struct names *names, const char *name) {
+void name_table_remove(struct name_table *names, const char *name) {
     struct place place = seek(names, name);
     if (entry_named(&place, name) != NULL) {
         remove_at(names, &place);
     }
 }
 
-void names_put(struct names *names, const char *name, const struct name_value *value) {
+void name_table_put(struct name_table *names, const char *name, const struct name_value *value) {
     struct place place = seek(names, name);
     struct entry *entry = entry_named(&place, name);
     if (entry == NULL) {
@@ -127,11 +128,11 @@ void names_put(struct names *names, const char *name, const struct name_value *v
     list_move_to_end(&names->by_use, &entry->use);
     while (names->count > names->limit ||
            (names->count > 1 && names->bytes > names->limit * NAME_MEAN_BYTES)) {
-        names_remove(names, CONTAINER_OF(names->by_use.next, struct entry, use)->name);
+        name_table_remove(names, CONTAINER_OF(names->by_use.next, struct entry, use)->name);
     }
 }
 
-static void remove_prefixed(struct names *names, const char *prefix) {
+static void remove_prefixed(struct name_table *names, const char *prefix) {
     struct place place = seek(names, prefix);
     size_t length = strlen(prefix);
     while (*place.links[0] != NULL && strncmp((*place.links[0])->name, prefix, length) == 0) {
@@ -139,13 +140,13 @@ static void remove_prefixed(struct names *names, const char *prefix) {
     }
 }
 
-void names_purge(struct names *names, const struct purge *purge) {
+void name_table_purge(struct name_table *names, const struct purge *purge) {
     if (purge->is_prefix) {
         remove_prefixed(names, purge->text);
         return;
     }
     char *variants = memory_format("%s ", purge->text);
-    names_remove(names, purge->text);
+    name_table_remove(names, purge->text);
     remove_prefixed(names, variants);
     free(variants);
 }
