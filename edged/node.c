@@ -15,6 +15,7 @@ static void on_release(void *context, const struct cache_entry *entry, enum cach
     if (entry->flags & ENTRY_PREFETCHED) {
         node_settle_prefetch(node, entry->id, false);
     }
+    shelf_forget(node->shelf, entry->id);
     if (node->options.release != NULL) {
         node->options.release(node->options.context, entry->id, entry->body);
     }
@@ -61,6 +62,7 @@ struct node *node_create(const struct node_options *options, struct error *error
         .release = on_release,
         .context = node,
     });
+    node_restart_shelf(node);
     node->prefetcher = node_create_prefetcher(node, choices.prefetch, error);
     if (node->prefetcher == NULL) {
         node_destroy(node);
@@ -74,6 +76,7 @@ void node_destroy(struct node *node) {
         return;
     }
     cache_destroy(node->cache);
+    shelf_destroy(node->shelf);
     if (node->prefetcher != NULL) {
         prefetcher_destroy(node->prefetcher);
     }
@@ -95,6 +98,7 @@ void *node_request(struct node *node, const struct node_request *request) {
         entry->flags &= (uint8_t)~ENTRY_PREFETCHED;
         node_settle_prefetch(node, request->id, true);
     }
+    shelf_request(node->shelf, request->id);
     if (request->learn) {
         prefetcher_observe(node->prefetcher, request->id, request->client);
     }
@@ -109,10 +113,14 @@ void node_serve_peer(struct node *node, uint64_t id, int64_t now) {
     }
 }
 
-bool node_scheme_keeps(const struct node *node, uint64_t id, enum source source) {
+bool node_scheme_keeps_copy(const struct node *node, uint64_t id, enum source source) {
     const struct scheme *scheme = node->choices.scheme;
     return source != SOURCE_PEER || scheme->keeps_copy == NULL ||
-           scheme->keeps_copy(&node->view, id) || cache_find(node->cache, id) != NULL ||
+           scheme->keeps_copy(&node->view, id);
+}
+
+bool node_scheme_keeps(const struct node *node, uint64_t id, enum source source) {
+    return node_scheme_keeps_copy(node, id, source) || cache_find(node->cache, id) != NULL ||
            cache_is_id_only(node->cache, id);
 }
 
@@ -136,6 +144,10 @@ bool node_offer(struct node *node, const struct node_offer *offer) {
             (offer->prefetched ? ENTRY_PREFETCHED : 0) | (offer->unshared ? ENTRY_UNSHARED : 0),
         .prefetched = offer->prefetched,
     };
+    enum shelf_arrival arrival = node_shelve(node, offer, &access);
+    if (arrival == SHELF_STORED || arrival == SHELF_REFUSED) {
+        return arrival == SHELF_STORED;
+    }
     if (!node_scheme_keeps(node, offer->id, offer->source) ||
         cache_offer(node->cache, &access) == NULL) {
         return false;
@@ -151,6 +163,7 @@ void node_invalidate(struct node *node, uint64_t id) {
 }
 
 static void restart_prefetcher(struct node *node) {
+    node_restart_shelf(node);
     prefetcher_destroy(node->prefetcher);
     /* node_create has proved the tuning, so this cannot fail. */
     node->prefetcher = node_create_prefetcher(node, node->choices.prefetch, NULL);

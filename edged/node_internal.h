@@ -5,6 +5,7 @@
 #include "edged/cluster/announcer.h"
 #include "edged/cluster/scheme.h"
 #include "edged/node.h"
+#include "edged/prefetch/shelf.h"
 
 /* In cache_entry.flags */
 enum {
@@ -27,6 +28,7 @@ struct node {
     struct node_choices choices;
     struct cache *cache;
     struct prefetcher *prefetcher;
+    struct shelf *shelf;
     struct announcer *announcer;
     struct space_view view;
     double memory_use;
@@ -42,6 +44,8 @@ bool node_choose(struct node_choices *choices, enum node_choice choice, const ch
 /* node.c */
 
 /* Whether the scheme lets the policy see an object from that source. */
+bool node_scheme_keeps_copy(const struct node *node, uint64_t id, enum source source);
+/* Also true for an object that has an entry already. */
 bool node_scheme_keeps(const struct node *node, uint64_t id, enum source source);
 /* With a capacity in bytes, the size to assume for an object that has not been fetched. */
 uint64_t node_typical_size(const struct node *node);
@@ -59,6 +63,11 @@ void node_announce_all(struct node *node);
 /* NULL for an unknown miner. */
 struct prefetcher *node_create_prefetcher(const struct node *node, const char *name,
                                           struct error *error);
+/* Creates the shelf, or empties it and forgets its measurements. */
+void node_restart_shelf(struct node *node);
+/* Puts a prefetched body on the shelf, if room was reserved there. */
+enum shelf_arrival node_shelve(struct node *node, const struct node_offer *offer,
+                               struct cache_access *access);
 /* A prefetched entry was asked for, or let go without that. */
 void node_settle_prefetch(struct node *node, uint64_t id, bool used);
 /* The next batch of rules for the peers, or NULL. */

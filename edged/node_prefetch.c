@@ -13,33 +13,98 @@ struct prefetcher *node_create_prefetcher(const struct node *node, const char *n
     return prefetcher_create(&options, error);
 }
 
+void node_restart_shelf(struct node *node) {
+    if (node->shelf != NULL) {
+        shelf_destroy(node->shelf);
+    }
+    node->shelf = shelf_create(node->cache, &node->tuning.prefetch);
+}
+
+static double delay_from(const struct node *node, enum source source) {
+    return source == SOURCE_PEER ? node->view.peer_delay : node->view.origin_delay;
+}
+
+/* An object that has not been fetched yet, as the policy would see it. */
+static struct cache_access imagine(const struct node *node, uint64_t id, enum source source,
+                                   int64_t now) {
+    return (struct cache_access){.id = id,
+                                 .next_access = UINT64_MAX,
+                                 .now = now,
+                                 .size = node_typical_size(node),
+                                 .delay = (int64_t)delay_from(node, source)};
+}
+
 static bool would_store(struct node *node, uint64_t id, enum source source, int64_t now) {
-    struct cache_access offer = {
-        .id = id,
-        .next_access = UINT64_MAX,
-        .now = now,
-        .size = node_typical_size(node),
-        .delay = (int64_t)(source == SOURCE_PEER ? node->view.peer_delay : node->view.origin_delay),
-        .prefetched = true,
-    };
+    struct cache_access offer = imagine(node, id, source, now);
+    offer.prefetched = true;
     return node_scheme_keeps(node, id, source) && cache_would_store(node->cache, &offer);
 }
 
+static bool pays_for_room(struct node *node, const struct prefetch_candidate *candidate,
+                          enum source source) {
+    struct shelf_terms terms = {.from_origin = source == SOURCE_ORIGIN,
+                                .delay = delay_from(node, source),
+                                .origin_delay = node->view.origin_delay,
+                                .capacity = capacity_in_objects(node),
+                                .typical_size =
+                                    node->options.capacity_in_bytes ? node_typical_size(node) : 0};
+    return shelf_reserve(node->shelf, candidate, &terms);
+}
+
+static bool is_worth_fetching(struct node *node, const struct prefetch_candidate *candidate,
+                              int64_t now) {
+    if (shelf_renew(node->shelf, candidate) || candidate->chance == 0 ||
+        cache_find(node->cache, candidate->id) != NULL || node_owner(node, candidate->id) != NULL) {
+        return false;
+    }
+    enum source source = node_nearest_holder(node, candidate->id) ? SOURCE_PEER : SOURCE_ORIGIN;
+    return candidate->wait > 0 ? pays_for_room(node, candidate, source)
+                               : would_store(node, candidate->id, source, now);
+}
+
+/* Peers hear nothing of the shelf, or they would count its passing copies as spares. Once used, a
+ * body is offered as if it had just been fetched for that client. */
+static void offer_used(struct node *node, int64_t now) {
+    uint64_t id = 0;
+    bool from_origin = false;
+    while (shelf_next_used(node->shelf, &id, &from_origin)) {
+        enum source source = from_origin ? SOURCE_ORIGIN : SOURCE_PEER;
+        struct cache_access offer = imagine(node, id, source, now);
+        if (node_scheme_keeps_copy(node, id, source) && cache_unshelve(node->cache, &offer)) {
+            shelf_forget(node->shelf, id);
+            node_announce(node, id);
+        }
+    }
+}
+
 bool node_next_prefetch(struct node *node, int64_t now, uint64_t *id) {
+    offer_used(node, now);
     struct prefetch_candidate candidate;
     while (prefetcher_next(node->prefetcher, &candidate)) {
-        if (cache_find(node->cache, candidate.id) != NULL ||
-            node_owner(node, candidate.id) != NULL) {
-            continue;
-        }
-        bool from_origin = node_nearest_holder(node, candidate.id) == NULL;
-        if (would_store(node, candidate.id, from_origin ? SOURCE_ORIGIN : SOURCE_PEER, now) &&
-            prefetcher_start(node->prefetcher, &candidate, from_origin)) {
+        if (is_worth_fetching(node, &candidate, now)) {
+            prefetcher_start(node->prefetcher, &candidate);
             *id = candidate.id;
             return true;
         }
     }
     return false;
+}
+
+enum shelf_arrival node_shelve(struct node *node, const struct node_offer *offer,
+                               struct cache_access *access) {
+    struct cache_access hidden = *access;
+    hidden.flags |= ENTRY_UNSHARED;
+    hidden.prefetched = offer->prefetched && !offer->unshared;
+    enum shelf_arrival arrival = shelf_arrive(node->shelf, &hidden);
+    if (arrival == SHELF_ASKED_FOR) {
+        access->prefetched = false;
+        access->flags &= (uint8_t)~ENTRY_PREFETCHED;
+    }
+    if (offer->source == SOURCE_ORIGIN && !access->prefetched) {
+        shelf_count_origin_miss(node->shelf);
+    }
+    prefetcher_set_lead(node->prefetcher, shelf_lead(node->shelf));
+    return arrival;
 }
 
 void node_settle_prefetch(struct node *node, uint64_t id, bool used) {

@@ -98,10 +98,11 @@ static json_t *describe_rule(const struct transactions *transactions, const stru
         buffer_format(&text, "%" PRIu64 " ", keys[i]);
     }
     buffer_format(&text, "-> %" PRIu64, consequent);
-    json_t *row = json_pack(
-        "{s:s, s:o, s:I, s:I, s:f, s:f}", "rule", buffer_text(&text), "antecedent", antecedent,
-        "consequent", (json_int_t)consequent, "count", (json_int_t)rule->count, "support",
-        rule->count / (double)transactions_count(transactions), "confidence", rule_confidence(rule));
+    json_t *row = json_pack("{s:s, s:o, s:I, s:I, s:f, s:f}", "rule", buffer_text(&text),
+                            "antecedent", antecedent, "consequent", (json_int_t)consequent, "count",
+                            (json_int_t)rule->count, "support",
+                            rule->count / (double)transactions_count(transactions), "confidence",
+                            rule_confidence(rule));
     buffer_free(&text);
     return row;
 }
@@ -184,12 +185,11 @@ static bool mine(const struct mine_settings *settings, const struct miner *miner
         good = write_itemsets(settings->output, transactions, found, error);
     }
     if (good) {
-        json_t *report =
-            json_pack("{s:s, s:I, s:I, s:I, s:I, s:f}", "miner", miner->name, "transactions",
-                      (json_int_t)transactions_count(transactions), "items",
-                      (json_int_t)transactions_item_count(transactions), "min_count",
-                      (json_int_t)settings->min_count, "itemsets",
-                      (json_int_t)itemsets_total(found), "mining_ms", milliseconds);
+        json_t *report = json_pack("{s:s, s:I, s:I, s:I, s:I, s:f}", "miner", miner->name,
+                                   "transactions", (json_int_t)transactions_count(transactions),
+                                   "items", (json_int_t)transactions_item_count(transactions),
+                                   "min_count", (json_int_t)settings->min_count, "itemsets",
+                                   (json_int_t)itemsets_total(found), "mining_ms", milliseconds);
         if (settings->rules > 0) {
             add_rules(report, settings, transactions, found);
         }
@@ -202,7 +202,8 @@ static bool mine(const struct mine_settings *settings, const struct miner *miner
 
 static bool mine_file(const char *path, const struct mine_settings *settings,
                       const struct miner *miner, struct error *error) {
-    char *text = text_read_file(strcmp(path, "-") == 0 ? "/dev/stdin" : path, MOST_FILE_BYTES, error);
+    char *text =
+        text_read_file(strcmp(path, "-") == 0 ? "/dev/stdin" : path, MOST_FILE_BYTES, error);
     if (!text) {
         return false;
     }

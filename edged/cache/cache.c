@@ -12,6 +12,7 @@ struct cache {
     struct policy_state *state;
     struct traffic *traffic; /* NULL without that admission */
     uint64_t used;           /* in units of weight */
+    uint64_t shelved;        /* the part of it on the shelf */
     uint64_t swept_at;
     struct cache_entry *spare; /* the last one removed, which saves most misses an allocation */
     struct history id_only;    /* in order of invalidation */
@@ -53,6 +54,14 @@ static void stop_policy(const struct policy *policy, struct policy_state *state)
     free(state);
 }
 
+static struct cache_entry entry_from(const struct cache_access *offer, uint8_t queue) {
+    return (struct cache_entry){.id = offer->id,
+                                .body = offer->body,
+                                .size = offer->size & CACHE_LARGEST_SIZE,
+                                .flags = offer->flags,
+                                .queue = queue};
+}
+
 static struct cache_entry *arrive(struct cache *cache, const struct cache_access *offer) {
     size_t size = entry_size(cache->policy);
     struct cache_entry *entry = cache->spare != NULL ? cache->spare : memory_new(1, size);
@@ -60,11 +69,7 @@ static struct cache_entry *arrive(struct cache *cache, const struct cache_access
     if (size > sizeof(*entry)) {
         memset(entry + 1, 0, size - sizeof(*entry));
     }
-    *entry = (struct cache_entry){.id = offer->id,
-                                  .body = offer->body,
-                                  .size = offer->size & CACHE_LARGEST_SIZE,
-                                  .flags = offer->flags,
-                                  .queue = QUEUE_NONE};
+    *entry = entry_from(offer, QUEUE_NONE);
     if (cache->policy->arrive != NULL) {
         cache->policy->arrive(cache->state, entry);
     }
@@ -98,7 +103,9 @@ static void count_body(struct cache *cache, const struct cache_entry *entry) {
 static void release_body(struct cache *cache, struct cache_entry *entry,
                          enum cache_release reason) {
     uint64_t weight = policy_weight(cache->state, entry);
-    if (entry->queue != QUEUE_NONE) {
+    if (entry->queue == QUEUE_SHELF) {
+        cache->shelved -= weight;
+    } else if (entry->queue != QUEUE_NONE) {
         cache->state->queues[entry->queue].weight -= weight;
     }
     cache->used -= weight;
@@ -113,8 +120,13 @@ static void release_body(struct cache *cache, struct cache_entry *entry,
 
 static void remove_entry(struct cache *cache, struct cache_entry *entry,
                          enum cache_release reason) {
-    withdraw(cache->policy, cache->state, entry, reason == CACHE_EVICTED);
     index_remove(&cache->index, entry);
+    if (entry->queue == QUEUE_SHELF) {
+        release_body(cache, entry, reason);
+        free(entry);
+        return;
+    }
+    withdraw(cache->policy, cache->state, entry, reason == CACHE_EVICTED);
     if (entry->body != NULL) {
         release_body(cache, entry, reason);
     } else {
@@ -223,11 +235,11 @@ struct cache_entry *cache_request(struct cache *cache, const struct cache_access
         traffic_record(cache->traffic, request->id, least > twice ? least : twice);
     }
     struct cache_entry *entry = index_find(&cache->index, request->id);
-    if (entry == NULL) {
+    if (entry == NULL || entry->queue == QUEUE_SHELF) {
         if (cache->policy->miss != NULL) {
             cache->policy->miss(cache->state, request);
         }
-        return NULL;
+        return entry;
     }
     if (cache->policy->hit != NULL) {
         cache->policy->hit(cache->state, entry, request);
@@ -239,7 +251,7 @@ struct cache_entry *cache_request(struct cache *cache, const struct cache_access
 
 static bool could_fit(const struct cache *cache, const struct cache_access *offer) {
     return offer->size <= CACHE_LARGEST_SIZE &&
-           policy_weigh(cache->state, offer->size) <= cache->options.capacity;
+           policy_weigh(cache->state, offer->size) <= cache->options.capacity - cache->shelved;
 }
 
 static bool has_room(const struct cache *cache, const struct cache_access *offer) {
@@ -250,13 +262,13 @@ static bool is_low_in_traffic(const struct cache *cache, uint64_t id) {
     return traffic_is_in_bottom(cache->traffic, id, cache->tuning.traffic_bottom);
 }
 
-/* For an id with no entry, and a size that could fit. */
-static bool admits(struct cache *cache, const struct cache_access *offer) {
+/* For an id that the policy has no entry for, and a size that could fit. */
+static bool admits(struct cache *cache, const struct cache_access *offer, bool contested) {
     const struct traffic *traffic = cache->traffic;
     if (traffic != NULL && is_low_in_traffic(cache, offer->id)) {
         return false;
     }
-    if ((traffic == NULL && cache->policy->admit == NULL) || has_room(cache, offer)) {
+    if ((traffic == NULL && cache->policy->admit == NULL) || !contested) {
         return true;
     }
     const struct cache_entry *victim = cache->policy->victim(cache->state, offer);
@@ -265,6 +277,12 @@ static bool admits(struct cache *cache, const struct cache_access *offer) {
         return false;
     }
     return cache->policy->admit == NULL || cache->policy->admit(cache->state, offer, victim);
+}
+
+static void refuse(struct cache *cache, const struct cache_access *offer) {
+    if (cache->policy->refuse != NULL && !offer->prefetched) {
+        cache->policy->refuse(cache->state, offer);
+    }
 }
 
 /* A sweep visits every entry, so sweeps are at least that many requests apart. */
@@ -278,7 +296,7 @@ static void sweep_if_due(struct cache *cache) {
     struct cache_entry **swept = memory_new(cache->index.count + 1, sizeof(void *));
     size_t count = 0;
     for (struct cache_entry *entry = NULL; (entry = cache_next(cache, entry)) != NULL;) {
-        if (is_low_in_traffic(cache, entry->id)) {
+        if (entry->queue != QUEUE_SHELF && is_low_in_traffic(cache, entry->id)) {
             swept[count++] = entry;
         }
     }
@@ -314,21 +332,23 @@ static bool refill(struct cache *cache, struct cache_entry *entry,
 }
 
 struct cache_entry *cache_offer(struct cache *cache, const struct cache_access *offer) {
+    struct cache_entry *entry = index_find(&cache->index, offer->id);
+    if (entry != NULL && entry->queue == QUEUE_SHELF) {
+        remove_entry(cache, entry, CACHE_REPLACED);
+        entry = NULL;
+    }
     if (!could_fit(cache, offer)) {
         cache_remove(cache, offer->id);
         return NULL;
     }
-    struct cache_entry *entry = index_find(&cache->index, offer->id);
     if (entry != NULL && refill(cache, entry, offer)) {
         return entry;
     }
     if (cache->traffic != NULL && !offer->prefetched) {
         sweep_if_due(cache);
     }
-    if (!admits(cache, offer)) {
-        if (cache->policy->refuse != NULL && !offer->prefetched) {
-            cache->policy->refuse(cache->state, offer);
-        }
+    if (!admits(cache, offer, !has_room(cache, offer))) {
+        refuse(cache, offer);
         return NULL;
     }
     entry = arrive(cache, offer);
@@ -340,8 +360,40 @@ struct cache_entry *cache_offer(struct cache *cache, const struct cache_access *
     return entry;
 }
 
+struct cache_entry *cache_shelve(struct cache *cache, const struct cache_access *offer) {
+    if (!could_fit(cache, offer)) {
+        return NULL;
+    }
+    while (!has_room(cache, offer)) {
+        remove_entry(cache, cache->policy->victim(cache->state, offer), CACHE_EVICTED);
+    }
+    struct cache_entry *entry = memory_new(1, sizeof(*entry));
+    *entry = entry_from(offer, QUEUE_SHELF);
+    index_add(&cache->index, entry);
+    count_body(cache, entry);
+    cache->shelved += policy_weight(cache->state, entry);
+    return entry;
+}
+
+bool cache_unshelve(struct cache *cache, const struct cache_access *offer) {
+    struct cache_entry *shelved = index_find(&cache->index, offer->id);
+    struct cache_access moved = *offer;
+    moved.body = shelved->body;
+    moved.size = shelved->size;
+    if (!admits(cache, &moved, cache->state->entries > 0 && !has_room(cache, &moved))) {
+        refuse(cache, &moved);
+        return false;
+    }
+    cache->shelved -= policy_weight(cache->state, shelved);
+    index_remove(&cache->index, shelved);
+    free(shelved);
+    insert(cache, arrive(cache, &moved), &moved);
+    return true;
+}
+
 bool cache_would_store(struct cache *cache, const struct cache_access *offer) {
-    return could_fit(cache, offer) && (cache_is_id_only(cache, offer->id) || admits(cache, offer));
+    return could_fit(cache, offer) &&
+           (cache_is_id_only(cache, offer->id) || admits(cache, offer, !has_room(cache, offer)));
 }
 
 struct cache_entry *cache_victim(struct cache *cache, const struct cache_access *offer) {
@@ -354,6 +406,10 @@ struct cache_entry *cache_victim(struct cache *cache, const struct cache_access 
 void cache_invalidate(struct cache *cache, uint64_t id) {
     struct cache_entry *entry = cache_find(cache, id);
     if (entry == NULL) {
+        return;
+    }
+    if (entry->queue == QUEUE_SHELF) {
+        remove_entry(cache, entry, CACHE_DROPPED);
         return;
     }
     release_body(cache, entry, CACHE_DROPPED);

@@ -61,6 +61,15 @@ struct cache_entry *cache_request(struct cache *cache, const struct cache_access
  * is gone all the same. */
 struct cache_entry *cache_offer(struct cache *cache, const struct cache_access *offer);
 
+/* The shelf holds bodies that take room, but that the policy neither sees nor evicts. A request for
+ * one is a miss to the policy. Invalidating it removes it, and an offer replaces it. */
+
+/* As cache_offer with no admission, for an id that has no entry. */
+struct cache_entry *cache_shelve(struct cache *cache, const struct cache_access *offer);
+/* Offers a shelved body to the policy, with the offer's delay and flags, as if the cache were full.
+ * On false it stays on the shelf. */
+bool cache_unshelve(struct cache *cache, const struct cache_access *offer);
+
 /* The next two store and evict nothing, but may move a clock's hand on to its victim. */
 
 /* Whether cache_offer would store an object that is not held. `body` may be NULL. */

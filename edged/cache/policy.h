@@ -17,6 +17,7 @@ struct queue {
 
 enum {
     POLICY_QUEUES = MQ_MOST_QUEUES,
+    QUEUE_SHELF = UINT8_MAX - 1, /* never seen by a policy */
     QUEUE_NONE = UINT8_MAX
 };
 

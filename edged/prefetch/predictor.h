@@ -30,6 +30,7 @@ struct predictor {
     void *(*create)(const struct prefetch_tuning *tuning, const struct miner *miner);
     void (*destroy)(void *state);
     void (*resize)(void *state, uint64_t capacity);
+    void (*set_lead)(void *state, double requests);
     void (*observe)(void *state, uint64_t id, uint64_t client, struct candidate_queue *queue);
     struct mining_job *(*take_job)(void *state, double memory_use);
     void (*adopt_job)(void *state, struct mining_job *job);

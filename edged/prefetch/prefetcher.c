@@ -89,6 +89,12 @@ void prefetcher_resize(struct prefetcher *prefetcher, uint64_t capacity) {
     }
 }
 
+void prefetcher_set_lead(struct prefetcher *prefetcher, double requests) {
+    if (prefetcher->predictor->set_lead) {
+        prefetcher->predictor->set_lead(prefetcher->state, requests);
+    }
+}
+
 void prefetcher_observe(struct prefetcher *prefetcher, uint64_t id, uint64_t client) {
     prefetcher->requests++;
     if (prefetcher->predictor->observe) {
@@ -108,11 +114,8 @@ bool prefetcher_next(struct prefetcher *prefetcher, struct prefetch_candidate *c
     return true;
 }
 
-bool prefetcher_start(struct prefetcher *prefetcher, const struct prefetch_candidate *candidate,
-                      bool from_origin) {
-    (void)from_origin;
+void prefetcher_start(struct prefetcher *prefetcher, const struct prefetch_candidate *candidate) {
     tally_start(prefetcher->tally, candidate->id, candidate->rule);
-    return true;
 }
 
 void prefetcher_settle(struct prefetcher *prefetcher, uint64_t id, bool used) {

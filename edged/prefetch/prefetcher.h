@@ -12,6 +12,7 @@
 enum {
     PREFETCH_MAX_ANTECEDENT = 4,
     PREFETCH_MAX_BATCH = 512, /* rules in one message */
+    PREFETCH_PATIENCE = 5     /* a prediction lapses after this many times its expected wait */
 };
 
 struct prefetcher;
@@ -26,6 +27,10 @@ struct prefetch_tuning {
     int64_t apca_window;
     int64_t apca_interval;
     double apca_top;
+    int64_t sequence_keys;
+    int64_t sequence_clients;
+    double origin_waste;
+    double peer_waste;
 };
 
 extern const struct setting_table prefetch_settings;
@@ -46,24 +51,26 @@ const char *prefetcher_name(const struct prefetcher *prefetcher);
 /* Follows a byte capacity, whose number of objects changes. */
 void prefetcher_resize(struct prefetcher *prefetcher, uint64_t capacity);
 
+/* Tells it how many requests this node gets while a prefetch from the origin is under way. */
+void prefetcher_set_lead(struct prefetcher *prefetcher, double requests);
+
 /* Predicting */
 
-/* Records a client's request, hit or miss. Allocates nothing. */
+/* Records a client's request, hit or miss. Only `sequence` allocates, while its tables fill. */
 void prefetcher_observe(struct prefetcher *prefetcher, uint64_t id, uint64_t client);
 
 struct prefetch_candidate {
     uint64_t id;
-    uint64_t rule;    /* which rule named it */
-    double chance;    /* that this node is asked for it within `horizon` requests */
-    double wait;      /* this node's requests for which it is expected to take up room */
-    uint32_t horizon; /* 0 where the prefetcher has no estimate: then the policy alone decides */
+    uint64_t rule;   /* which rule named it */
+    uint64_t client; /* who is expected to ask */
+    double chance;   /* of that; 0 takes back an earlier prediction for this client */
+    double wait;     /* this node's requests until then; 0 with no estimate, as from `apca` */
 };
 
 /* Takes the next prediction, which may be held already. Those not taken soon are forgotten. */
 bool prefetcher_next(struct prefetcher *prefetcher, struct prefetch_candidate *candidate);
-/* Asks for a share of the budget. On true the caller fetches the candidate. */
-bool prefetcher_start(struct prefetcher *prefetcher, const struct prefetch_candidate *candidate,
-                      bool from_origin);
+/* Reports that a candidate is being fetched. */
+void prefetcher_start(struct prefetcher *prefetcher, const struct prefetch_candidate *candidate);
 /* Reports that a started prefetch was requested while held, or was let go unused. One that is never
  * reported counts as unused. */
 void prefetcher_settle(struct prefetcher *prefetcher, uint64_t id, bool used);

@@ -18,6 +18,14 @@ static const struct setting rows[] = {
      "Share of the transactions that makes a set frequent in APCA"},
     {"apca-top", "SHARE", SETTING_NUMBER, FIELD(apca_top), "0.1", 0.001, 1,
      "Share of the ranked rules that APCA keeps"},
+    {"sequence-keys", "N", SETTING_INTEGER, FIELD(sequence_keys), "32768", 16, 1e7,
+     "Keys whose successors sequence remembers, at about 250 bytes each"},
+    {"sequence-clients", "N", SETTING_INTEGER, FIELD(sequence_clients), "4096", 1, 1e6,
+     "Clients that sequence follows at a time, at about 1 KiB each"},
+    {"sequence-origin-waste", "SHARE", SETTING_NUMBER, FIELD(origin_waste), "0.01", 0, 10,
+     "Unused prefetches from the origin that sequence may make for each request"},
+    {"sequence-peer-waste", "SHARE", SETTING_NUMBER, FIELD(peer_waste), "1", 0, 10,
+     "Unused prefetches from peers that sequence may make for each request"},
 };
 
 const struct setting_table prefetch_settings = {"Prefetching", rows, COUNT_OF(rows)};
