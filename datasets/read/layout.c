@@ -24,10 +24,11 @@ static const struct column_name {
     {"objsize", COLUMN_SIZE, 2},    {"bytes", COLUMN_SIZE, 1},
 };
 
-/* "Movie ID", "movie_id" and "# movieId" are all "movieid". */
+/* "Movie ID", "movie_id" and "# movieId" are all "movieid", and "Size (bytes)" is "size". */
 static const struct column_name *find_name(struct span text) {
     char plain[16];
     size_t length = 0;
+    text.length = span_find(text, "(");
     for (size_t i = 0; i < text.length && length < sizeof(plain); i++) {
         if (strchr(" _-#", text.start[i]) == NULL) {
             plain[length++] = text.start[i];
@@ -108,14 +109,14 @@ bool layout_from_header(const struct preview *preview, struct layout *layout) {
 /* The time must be a real one, or a .lis file with tabs would pass. */
 static bool is_rating(const struct fields *fields) {
     static const uint64_t year_1990 = 631152000;
-    uint64_t id = 0;
+    const struct span *values = fields->values;
     struct number number;
     struct date date;
-    return fields_used(fields) == 4 && span_to_integer(fields->values[0], &id) &&
-           span_to_integer(fields->values[1], &id) && number_parse(fields->values[2], &number) &&
+    return fields_used(fields) == 4 && number_parse(values[0], &number) &&
+           number_parse(values[1], &number) && number_parse(values[2], &number) &&
            number.whole <= 5 &&
-           (date_parse(fields->values[3], &date) ||
-            (number_parse(fields->values[3], &number) && number.whole >= year_1990));
+           (date_parse(values[3], &date) ||
+            (number_parse(values[3], &number) && number.whole >= year_1990));
 }
 
 static size_t count_ratings(const struct preview *preview, const char *separator) {

@@ -54,7 +54,7 @@ static bool check_is_plain(struct reading *reading, struct error *error) {
                          "line as a key",
                          SPAN_SHOWN(first));
     }
-    if (preview->count > 1 && reading_mostly(reading, has_columns)) {
+    if (reading_mostly(reading, has_columns)) {
         return error_set(error,
                          "the file has columns, but no header names one key, movieId or url: "
                          "\"%.*s\"; add one, or read whole lines as keys with --format plain",

@@ -92,6 +92,10 @@ static bool add_row(struct table *table, struct error *error) {
            reading_add_numbered(table->reading, request, movie, error);
 }
 
+static bool refuse_totals(struct error *error) {
+    return error_set(error, "the row looks like totals, not like a request; remove it");
+}
+
 static bool read_row(struct table *table, struct span line, struct error *error) {
     size_t width = table->layout.width;
     /* Files that were joined repeat their header. */
@@ -107,12 +111,22 @@ static bool read_row(struct table *table, struct span line, struct error *error)
         return true;
     }
     if (table->fields.count < width || used > width) {
-        return error_set(error, "the row has %zu fields where %zu are expected",
-                         table->fields.count, width);
+        return error_set(error, "expected %zu fields but found %zu, starting with \"%.*s\"", width,
+                         table->fields.count, SPAN_SHOWN(table->fields.values[0]));
     }
     bool is_totals = width > 1 && span_is(table->fields.values[0], "Total");
     table->totals_line = is_totals ? table->reading->line : 0;
-    return add_row(table, error);
+    return add_row(table, error) || (is_totals && refuse_totals(error));
+}
+
+/* A time column under another name would otherwise leave the rows unsorted without a word. */
+static void warn_of_unused_times(const struct table *table) {
+    const char *header = buffer_text(&table->header);
+    if (!has_column(table, COLUMN_TIME) &&
+        (strcasestr(header, "time") != NULL || strcasestr(header, "date") != NULL)) {
+        log_warning("%s: no column is named timestamp, so the rows stay in the file's order",
+                    table->reading->trace->name);
+    }
 }
 
 static bool read_rows(struct table *table, struct error *error) {
@@ -121,6 +135,7 @@ static bool read_rows(struct table *table, struct error *error) {
     while (reading_next_line(reading, &line)) {
         if (reading->line == table->layout.header_line) {
             buffer_add(&table->header, line.start, line.length);
+            warn_of_unused_times(table);
         } else if (reading->line > table->layout.header_line && !read_row(table, line, error)) {
             return false;
         }
@@ -130,7 +145,7 @@ static bool read_rows(struct table *table, struct error *error) {
     }
     if (table->totals_line != 0) {
         reading->line = table->totals_line;
-        return error_set(error, "the last row looks like totals, not like a request; remove it");
+        return refuse_totals(error);
     }
     return time_column_finish(table->times, error);
 }

@@ -65,8 +65,7 @@ static int generate(const struct settings *settings, const struct trace_settings
     if (trace != NULL && !trace_writer_check(writer, trace, &error)) {
         status = settings_reject(settings, &error);
     } else if (trace == NULL || !save(trace, writer, chosen->output, &error)) {
-        fprintf(stderr, "edgectl gen: %s\n", error.message);
-        status = EXIT_FAILURE;
+        status = command_fail("gen", &error);
     }
     trace_free(trace);
     return status;
