@@ -2,7 +2,6 @@
 
 #include <ctype.h>
 #include <stdarg.h>
-#include <stdio.h>
 #include <string.h>
 #include <strings.h>
 
@@ -53,6 +52,22 @@ bool headers_add_line(struct buffer *packed, const char *line, size_t length) {
     add_terminated(packed, line, (size_t)(colon - line));
     add_terminated(packed, value, (size_t)(end - value));
     return true;
+}
+
+void headers_remove(struct buffer *packed, const char *name) {
+    size_t kept = 0;
+    struct header field;
+    for (struct headers rest = headers_view(packed); headers_next(&rest, &field);) {
+        if (strcasecmp(field.name, name) != 0) {
+            size_t size = (size_t)(rest.bytes - field.name);
+            memmove(packed->data + kept, field.name, size);
+            kept += size;
+        }
+    }
+    if (kept < packed->length) {
+        packed->length = kept;
+        packed->data[kept] = '\0';
+    }
 }
 
 struct headers headers_view(const struct buffer *packed) {

@@ -22,6 +22,8 @@ void headers_add_format(struct buffer *packed, const char *name, const char *for
 /* Adds a "Name: value" line, trimmed. Returns false, and adds nothing, unless the name is a token
  * and the value has no control character but tabs. */
 bool headers_add_line(struct buffer *packed, const char *line, size_t length);
+/* Removes every field of this name, in any case. */
+void headers_remove(struct buffer *packed, const char *name);
 /* Valid until the buffer changes. */
 struct headers headers_view(const struct buffer *packed);
 

@@ -29,7 +29,8 @@ struct http_request {
 enum http_outcome {
     HTTP_ANSWERED, /* whole, with any status */
     HTTP_TIMED_OUT,
-    HTTP_FAILED, /* no connection, a cut body, a limit passed, or cancelled */
+    HTTP_FAILED, /* no connection, a cut body, or a limit passed */
+    HTTP_CANCELLED,
 };
 
 struct http_response {

@@ -223,6 +223,8 @@ void http_transfer_attach(struct http_transfer *transfer, CURL *handle, const ch
     curl_easy_setopt(handle, CURLOPT_NOSIGNAL, 1L);
     /* Otherwise ending a request waits for its name lookup, and stalls every other. */
     curl_easy_setopt(handle, CURLOPT_QUICK_EXIT, 1L);
+    /* A container may come back on another address. */
+    curl_easy_setopt(handle, CURLOPT_DNS_CACHE_TIMEOUT, 5L);
     curl_easy_setopt(handle, CURLOPT_HTTP_CONTENT_DECODING, 0L);
     curl_easy_setopt(handle, CURLOPT_BUFFERSIZE, (long)RECEIVE_BUFFER);
     curl_easy_setopt(handle, CURLOPT_CONNECTTIMEOUT_MS,
@@ -263,6 +265,10 @@ void http_transfer_conclude(struct http_transfer *transfer, CURLcode code) {
         return;
     }
     response->outcome = code == CURLE_OPERATION_TIMEDOUT ? HTTP_TIMED_OUT : HTTP_FAILED;
+    bool aborted = code == CURLE_WRITE_ERROR && response->error.message[0] == '\0';
+    if (aborted || code == CURLE_ABORTED_BY_CALLBACK) {
+        response->outcome = HTTP_CANCELLED;
+    }
     if (response->error.message[0] == '\0') {
         error_set(&response->error, "%s", cause_of(transfer, code));
     }

@@ -4,6 +4,7 @@
 #include "common/net/listener.h"
 #include "common/net/mqtt.h"
 #include "common/token.h"
+#include "edged/node_tuning.h"
 #include "edged/space/space_settings.h"
 
 struct config {
@@ -22,18 +23,24 @@ struct config {
     const char *prefetch;
     const char *admission;
     int64_t max_object;
-    int64_t slice_size;
     int64_t default_ttl;
+    int64_t stale_if_unreachable;
     bool share_cookies;
 
+    int64_t max_header;
     int64_t max_connections;
     int64_t max_fills;
     int64_t idle_timeout;
     int64_t origin_timeout;
     int64_t drain_timeout;
 
+    struct node_tuning tuning;
     struct space_settings space;
     struct mqtt_settings mqtt;
     struct token_settings token;
     struct tls_settings tls;
 };
+
+/* Like settings_load, and also checks the values against each other. The config's text lives until
+ * settings_free. */
+struct settings *config_load(struct config *config, int argc, char **argv, int *exit_status);

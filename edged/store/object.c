@@ -53,6 +53,11 @@ bool object_matches(const struct object *object, struct headers request) {
     return object->variant == 0 || object->variant == vary_variant(object_headers(object), request);
 }
 
+bool object_is_learnable(const struct object *object) {
+    return object->variant == 0 && object->slice == 0 && object->status == 200 &&
+           object->freshness.lifetime > 0;
+}
+
 size_t object_footprint(const struct object *object) {
     return memory_footprint(size_of(object->key_length, object->headers_length)) +
            body_footprint(object->body);

@@ -55,6 +55,9 @@ static inline struct headers object_headers(const struct object *object) {
 int64_t object_expiry(const struct object *object);
 /* Whether a request with these headers selects this variant. */
 bool object_matches(const struct object *object, struct headers request);
+/* Whether requests for it may shape rules: a prefetch, which has only the key and no client's
+ * headers, would bring this very response. */
+bool object_is_learnable(const struct object *object);
 /* The memory that it takes with its body. */
 size_t object_footprint(const struct object *object);
 

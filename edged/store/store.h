@@ -31,11 +31,22 @@ struct object *store_select(struct store *store, const char *key, uint32_t slice
                             struct headers request, struct object **other);
 /* Whether it may be served as it is: within its lifetime, and not in doubt. */
 bool store_is_valid(const struct store *store, const struct object *object, int64_t now);
+/* Whether a purge may have been missed since the ticket. */
+bool store_doubts(const struct store *store, uint64_t ticket, int64_t now);
+/* Whether what a fetch with this ticket brings is good for a client who asks now. */
+bool store_trusts_fetch(struct store *store, const char *key, uint64_t ticket);
 /* Take one before any fetch, and put it in the object. */
 uint64_t store_ticket(struct store *store);
 /* Offers a whole object, unless its key was purged since its ticket. Takes its own reference. */
 bool store_offer(struct store *store, struct object *object, enum source source, int64_t delay,
                  bool prefetched);
+
+/* Drops an object that the origin has superseded, if it is still stored. */
+void store_drop(struct store *store, const struct object *object);
+/* Takes a key out of store_key_of, as its response has turned out not to be shareable. */
+void store_forget_key(struct store *store, const char *key);
+/* The size of the largest body that may be kept. */
+uint64_t store_max_object(const struct store *store);
 
 /* The core, for the rest of the daemon. Hold the lock briefly, and take no other under it. */
 struct node *store_lock(struct store *store);
@@ -44,6 +55,8 @@ void store_unlock(struct store *store);
 /* These need the lock. */
 
 struct consistency *store_consistency(struct store *store);
+/* The id under which an object would be stored now. */
+uint64_t store_id_for(struct store *store, const struct object *object);
 /* Drops every variant and slice of a key, or of all keys with a prefix, leaving ID-only entries.
  * Tell consistency first. Returns the number of objects dropped. */
 size_t store_drop_key(struct store *store, const char *key);
