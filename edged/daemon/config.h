@@ -39,6 +39,12 @@ struct config {
     struct mqtt_settings mqtt;
     struct token_settings token;
     struct tls_settings tls;
+
+    /* Derived from the above. */
+    uint64_t room; /* --capacity */
+    bool room_in_bytes;
+    bool admin_may_move; /* --admin was not given */
+    char host_name[256];
 };
 
 /* Like settings_load, and also checks the values against each other. The config's text lives until

@@ -19,6 +19,7 @@ struct store {
     struct index *index;
     struct consistency *consistency;
     uint64_t max_object;
+    bool counts_bytes;
     struct body_budget budget;
 
     pthread_mutex_t lock;
@@ -64,6 +65,7 @@ struct store *store_create(const struct store_options *options, struct consisten
     }
     bool capped = node.capacity_in_bytes && node.capacity < options->max_object;
     store->max_object = capped ? node.capacity : options->max_object;
+    store->counts_bytes = node.capacity_in_bytes;
     store->budget.limit = budget_limit(&node, options->max_object);
     store->index = index_create(options->id_seed);
     store->keys = names_create(KEYS_LIMIT);
@@ -167,13 +169,21 @@ static void limit_variants(struct store *store, const struct object *newest) {
     }
 }
 
+/* Where only objects are counted the size is just a cost, which a key's length must not sway. */
+static uint64_t size_for_core(const struct store *store, const struct object *object) {
+    if (!store->counts_bytes) {
+        return body_length(object->body);
+    }
+    return object_footprint(object) + node_entry_overhead(store->node) + 2 * sizeof(void *);
+}
+
 static bool offer_locked(struct store *store, struct object *object, struct node_offer *offer) {
     if (consistency_purged_since(store->consistency, object_key(object), object->ticket)) {
         return false;
     }
     object->id = store_id_for(store, object);
     offer->id = object->id;
-    offer->size = object_footprint(object) + node_entry_overhead(store->node) + 2 * sizeof(void *);
+    offer->size = size_for_core(store, object);
     const struct object *replaced = node_find(store->node, object->id);
     if (replaced != NULL) {
         atomic_store(&object->hits, atomic_load(&replaced->hits));
