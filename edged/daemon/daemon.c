@@ -9,7 +9,6 @@
 #include "edged/space/space.h"
 
 #include <malloc.h>
-#include <string.h>
 
 #define TICK (100 * MILLISECOND)
 
@@ -34,9 +33,9 @@ static uint64_t id_seed(const struct edge *edge) {
     }
     char *text = memory_format("edged ids 1\n%s\n%s", edge->config->mqtt.space,
                                edge->token != NULL ? edge->token : "");
-    struct digest digest = sha256_of(text, strlen(text));
+    uint64_t seed = sha256_id(text);
     free(text);
-    return digest_prefix(&digest);
+    return seed;
 }
 
 static struct store *create_store(struct daemon *daemon, struct error *error) {
@@ -85,7 +84,7 @@ static bool create(struct daemon *daemon, struct config *config, struct error *e
     edge->token = daemon->token;
     edge->store = create_store(daemon, error);
     edge->client = edge->store != NULL ? http_client_start(config->ca_file, error) : NULL;
-    edge->space = edge->client != NULL ? space_create(edge, error) : NULL;
+    edge->space = edge->client != NULL ? space_create(edge) : NULL;
     daemon->server = edge->space != NULL ? server_create(edge, error) : NULL;
     daemon->admin = daemon->server != NULL ? create_admin(edge, config, error) : NULL;
     return daemon->admin != NULL;
@@ -94,8 +93,8 @@ static bool create(struct daemon *daemon, struct config *config, struct error *e
 static bool start(struct daemon *daemon, struct error *error) {
     const struct listener *clients = server_listener(daemon->server);
     const struct listener *admin = admin_listener(daemon->admin);
-    if (!admin_start(daemon->admin, error) ||
-        !space_start(daemon->edge.space, clients, admin, error) ||
+    if (!space_start(daemon->edge.space, clients, admin, error) ||
+        !admin_start(daemon->admin, error) ||
         !server_start(daemon->server, error)) {
         return false;
     }
