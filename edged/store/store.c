@@ -1,7 +1,7 @@
 #include "edged/store/store.h"
 
 #include "common/memory.h"
-#include "edged/store/index.h"
+#include "edged/store/shelves.h"
 #include "edged/store/names.h"
 
 #include <pthread.h>
@@ -16,7 +16,7 @@ enum {
 };
 
 struct store {
-    struct index *index;
+    struct shelves *shelves;
     struct consistency *consistency;
     uint64_t max_object;
     bool counts_bytes;
@@ -35,7 +35,7 @@ static void note_if_learnable(struct store *store, uint64_t id, const struct obj
 
 static void on_release(void *context, uint64_t id, void *body) {
     struct store *store = context;
-    index_remove(store->index, body);
+    shelves_remove(store->shelves, body);
     note_if_learnable(store, id, body);
     object_release(body);
 }
@@ -67,7 +67,7 @@ struct store *store_create(const struct store_options *options, struct consisten
     store->max_object = capped ? node.capacity : options->max_object;
     store->counts_bytes = node.capacity_in_bytes;
     store->budget.limit = budget_limit(&node, options->max_object);
-    store->index = index_create(options->id_seed);
+    store->shelves = shelves_create(options->id_seed);
     store->keys = names_create(KEYS_LIMIT);
     store->consistency = consistency;
     pthread_mutex_init(&store->lock, NULL);
@@ -79,14 +79,14 @@ void store_destroy(struct store *store) {
         return;
     }
     node_destroy(store->node);
-    index_destroy(store->index);
+    shelves_destroy(store->shelves);
     names_destroy(store->keys);
     pthread_mutex_destroy(&store->lock);
     free(store);
 }
 
 uint64_t store_id(const struct store *store, const char *name) {
-    return index_hash(store->index, name, strlen(name));
+    return shelves_hash(store->shelves, name, strlen(name));
 }
 
 struct body_budget *store_budget(struct store *store) {
@@ -99,7 +99,7 @@ uint64_t store_max_object(const struct store *store) {
 
 struct object *store_select(struct store *store, const char *key, uint32_t slice,
                             struct headers request, struct object **other) {
-    return index_select(store->index, key, slice, request, other);
+    return shelves_select(store->shelves, key, slice, request, other);
 }
 
 bool store_is_valid(const struct store *store, const struct object *object, int64_t now) {
@@ -141,7 +141,7 @@ uint64_t store_id_for(struct store *store, const struct object *object) {
     if (object->variant == 0 && object->slice == 0) {
         return bare;
     }
-    for (struct object *at = NULL; (at = index_next_of_key(store->index, key, at)) != NULL;) {
+    for (struct object *at = NULL; (at = shelves_next_of_key(store->shelves, key, at)) != NULL;) {
         if (at->variant == object->variant && at->slice == object->slice) {
             return at->id;
         }
@@ -161,7 +161,7 @@ uint64_t store_id_for(struct store *store, const struct object *object) {
 static void limit_variants(struct store *store, const struct object *newest) {
     size_t count = 0;
     const char *key = object_key(newest);
-    for (struct object *at = NULL; (at = index_next_of_key(store->index, key, at)) != NULL;) {
+    for (struct object *at = NULL; (at = shelves_next_of_key(store->shelves, key, at)) != NULL;) {
         if (at->slice == newest->slice && ++count > MOST_VARIANTS) {
             node_invalidate(store->node, at->id);
             return;
@@ -189,7 +189,7 @@ static bool offer_locked(struct store *store, struct object *object, struct node
         atomic_store(&object->hits, atomic_load(&replaced->hits));
     }
     /* Indexed first, so that a hit never finds the key absent while its object is replaced. */
-    index_insert(store->index, object_retain(object));
+    shelves_insert(store->shelves, object_retain(object));
     if (!node_offer(store->node, offer)) {
         on_release(store, object->id, object);
         return false;
@@ -226,7 +226,7 @@ void store_drop(struct store *store, const struct object *object) {
 
 size_t store_drop_key(struct store *store, const char *key) {
     size_t dropped = 0;
-    for (struct object *at; (at = index_next_of_key(store->index, key, NULL)) != NULL; dropped++) {
+    for (struct object *at; (at = shelves_next_of_key(store->shelves, key, NULL)) != NULL; dropped++) {
         node_invalidate(store->node, at->id);
     }
     return dropped;
@@ -251,7 +251,7 @@ static void collect_match(void *context, const struct object *object) {
 
 size_t store_drop_prefix(struct store *store, const char *prefix) {
     struct matches matches = {.prefix = prefix, .prefix_length = strlen(prefix)};
-    index_scan(store->index, 0, SIZE_MAX, collect_match, &matches);
+    shelves_scan(store->shelves, 0, SIZE_MAX, collect_match, &matches);
     for (size_t i = 0; i < matches.count; i++) {
         node_invalidate(store->node, matches.ids[i]);
     }
@@ -279,5 +279,5 @@ void store_forget_key(struct store *store, const char *key) {
 
 uint64_t store_scan(struct store *store, uint64_t cursor, size_t count,
                     void (*visit)(void *context, const struct object *object), void *context) {
-    return index_scan(store->index, cursor, count, visit, context);
+    return shelves_scan(store->shelves, cursor, count, visit, context);
 }

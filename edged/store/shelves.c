@@ -1,4 +1,4 @@
-#include "edged/store/index.h"
+#include "edged/store/shelves.h"
 
 #include "common/memory.h"
 #include "edged/http/vary.h"
@@ -20,41 +20,41 @@ struct shard {
     size_t count;
 };
 
-struct index {
+struct shelves {
     struct shard shards[SHARDS];
     uint64_t seed;
 };
 
-struct index *index_create(uint64_t seed) {
-    struct index *index = memory_new(1, sizeof(*index));
-    index->seed = seed;
+struct shelves *shelves_create(uint64_t seed) {
+    struct shelves *shelves = memory_new(1, sizeof(*shelves));
+    shelves->seed = seed;
     for (size_t i = 0; i < SHARDS; i++) {
-        pthread_mutex_init(&index->shards[i].lock, NULL);
-        index->shards[i].bucket_count = FIRST_BUCKETS;
-        index->shards[i].buckets = memory_new(FIRST_BUCKETS, sizeof(void *));
+        pthread_mutex_init(&shelves->shards[i].lock, NULL);
+        shelves->shards[i].bucket_count = FIRST_BUCKETS;
+        shelves->shards[i].buckets = memory_new(FIRST_BUCKETS, sizeof(void *));
     }
-    return index;
+    return shelves;
 }
 
-void index_destroy(struct index *index) {
+void shelves_destroy(struct shelves *shelves) {
     for (size_t i = 0; i < SHARDS; i++) {
-        pthread_mutex_destroy(&index->shards[i].lock);
-        free(index->shards[i].buckets);
+        pthread_mutex_destroy(&shelves->shards[i].lock);
+        free(shelves->shards[i].buckets);
     }
-    free(index);
+    free(shelves);
 }
 
-uint64_t index_hash(const struct index *index, const char *text, size_t length) {
-    return XXH3_64bits_withSeed(text, length, index->seed);
+uint64_t shelves_hash(const struct shelves *shelves, const char *text, size_t length) {
+    return XXH3_64bits_withSeed(text, length, shelves->seed);
 }
 
-static uint64_t key_hash(const struct index *index, const struct object *object) {
+static uint64_t key_hash(const struct shelves *shelves, const struct object *object) {
     bool plain = object->variant == 0 && object->slice == 0;
-    return plain ? object->id : index_hash(index, object_key(object), object->key_length);
+    return plain ? object->id : shelves_hash(shelves, object_key(object), object->key_length);
 }
 
-static struct shard *shard_of(struct index *index, uint64_t hash) {
-    return &index->shards[hash >> (64 - SHARD_BITS)];
+static struct shard *shard_of(struct shelves *shelves, uint64_t hash) {
+    return &shelves->shards[hash >> (64 - SHARD_BITS)];
 }
 
 static struct object **bucket_of(const struct shard *shard, uint64_t hash) {
@@ -86,11 +86,11 @@ static struct object *select_in(struct object *chain, const char *key, size_t le
     return NULL;
 }
 
-struct object *index_select(struct index *index, const char *key, uint32_t slice,
+struct object *shelves_select(struct shelves *shelves, const char *key, uint32_t slice,
                             struct headers request, struct object **other) {
     size_t length = strlen(key);
-    uint64_t hash = index_hash(index, key, length);
-    struct shard *shard = shard_of(index, hash);
+    uint64_t hash = shelves_hash(shelves, key, length);
+    struct shard *shard = shard_of(shelves, hash);
     struct object *newest = NULL;
     pthread_mutex_lock(&shard->lock);
     struct object *found = select_in(*bucket_of(shard, hash), key, length, slice, request, &newest);
@@ -106,14 +106,14 @@ struct object *index_select(struct index *index, const char *key, uint32_t slice
 }
 
 /* Each chain splits in two and keeps its order. */
-static void grow(const struct index *index, struct shard *shard) {
+static void grow(const struct shelves *shelves, struct shard *shard) {
     size_t half = shard->bucket_count;
     shard->bucket_count *= 2;
     shard->buckets = memory_resize(shard->buckets, shard->bucket_count, sizeof(void *));
     for (size_t i = 0; i < half; i++) {
         struct object **ends[] = {&shard->buckets[i], &shard->buckets[i + half]};
         for (struct object *object = shard->buckets[i]; object != NULL; object = object->next) {
-            bool upper = (key_hash(index, object) & half) != 0;
+            bool upper = (key_hash(shelves, object) & half) != 0;
             *ends[upper] = object;
             ends[upper] = &object->next;
         }
@@ -122,12 +122,12 @@ static void grow(const struct index *index, struct shard *shard) {
     }
 }
 
-void index_insert(struct index *index, struct object *object) {
-    uint64_t hash = key_hash(index, object);
-    struct shard *shard = shard_of(index, hash);
+void shelves_insert(struct shelves *shelves, struct object *object) {
+    uint64_t hash = key_hash(shelves, object);
+    struct shard *shard = shard_of(shelves, hash);
     pthread_mutex_lock(&shard->lock);
     if (++shard->count > shard->bucket_count) {
-        grow(index, shard);
+        grow(shelves, shard);
     }
     struct object **bucket = bucket_of(shard, hash);
     object->next = *bucket;
@@ -135,9 +135,9 @@ void index_insert(struct index *index, struct object *object) {
     pthread_mutex_unlock(&shard->lock);
 }
 
-void index_remove(struct index *index, struct object *object) {
-    uint64_t hash = key_hash(index, object);
-    struct shard *shard = shard_of(index, hash);
+void shelves_remove(struct shelves *shelves, struct object *object) {
+    uint64_t hash = key_hash(shelves, object);
+    struct shard *shard = shard_of(shelves, hash);
     pthread_mutex_lock(&shard->lock);
     struct object **link = bucket_of(shard, hash);
     while (*link != object) {
@@ -148,22 +148,22 @@ void index_remove(struct index *index, struct object *object) {
     pthread_mutex_unlock(&shard->lock);
 }
 
-struct object *index_next_of_key(struct index *index, const char *key, const struct object *after) {
+struct object *shelves_next_of_key(struct shelves *shelves, const char *key, const struct object *after) {
     size_t length = strlen(key);
     if (after != NULL) {
         return first_with_key(after->next, key, length);
     }
-    uint64_t hash = index_hash(index, key, length);
-    return first_with_key(*bucket_of(shard_of(index, hash), hash), key, length);
+    uint64_t hash = shelves_hash(shelves, key, length);
+    return first_with_key(*bucket_of(shard_of(shelves, hash), hash), key, length);
 }
 
 /* A cursor is a shard's number above a bucket's. */
-uint64_t index_scan(const struct index *index, uint64_t cursor, size_t count,
+uint64_t shelves_scan(const struct shelves *shelves, uint64_t cursor, size_t count,
                     void (*visit)(void *context, const struct object *object), void *context) {
     size_t seen = 0;
     size_t bucket = cursor & UINT32_MAX;
     for (uint64_t number = cursor >> 32; number < SHARDS; number++, bucket = 0) {
-        const struct shard *shard = &index->shards[number];
+        const struct shard *shard = &shelves->shards[number];
         for (; bucket < shard->bucket_count; bucket++) {
             if (seen > 0 && seen >= count && shard->buckets[bucket] != NULL) {
                 return number << 32 | bucket;
