@@ -129,6 +129,26 @@ static void post_switch(void *context, struct http_exchange *exchange) {
     obey(context, exchange, COMMAND_SWITCH);
 }
 
+static json_t *choices_json(enum node_choice choice) {
+    json_t *choices = json_array();
+    char *names = node_choice_names(choice, false);
+    char *rest = NULL;
+    for (char *name = strtok_r(names, ", ", &rest); name; name = strtok_r(NULL, ", ", &rest)) {
+        json_array_append_new(choices, json_string(name));
+    }
+    free(names);
+    return choices;
+}
+
+static void get_switch(void *context, struct http_exchange *exchange) {
+    (void)context;
+    http_answer_json(exchange, 200,
+                     json_pack("{so so so so}", "policy", choices_json(CHOICE_POLICY), "scheme",
+                               choices_json(CHOICE_SCHEME), "prefetch",
+                               choices_json(CHOICE_PREFETCH), "admission",
+                               choices_json(CHOICE_ADMISSION)));
+}
+
 static void get_transfer(void *context, struct http_exchange *exchange) {
     const struct edge *edge = context;
     space_hand_over(edge->space, exchange);
@@ -140,6 +160,7 @@ static const struct http_route routes[] = {
     {"GET", "/peers", get_peers, false},     {"GET", "/rules", get_rules, false},
     {"GET", "/cache", get_cache, false},     {"POST", "/purge", post_purge, true},
     {"POST", "/reset", post_reset, true},    {"POST", "/switch", post_switch, true},
+    {"GET", "/switch", get_switch, false},
 };
 
 struct admin *admin_create(struct edge *edge, struct error *error) {

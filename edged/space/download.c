@@ -34,7 +34,7 @@ static bool on_head(void *context, unsigned status, struct headers headers) {
     fields->born -= head.age;
     download->lines_length = head.lines_length;
     length -= head.lines_length;
-    if (length <= (uint64_t)download->edge->config->max_object) {
+    if (length <= store_max_object(download->edge->store)) {
         fields->body = body_create(store_budget(download->edge->store), length);
     }
     download->no_room = !fields->body;
