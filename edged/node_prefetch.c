@@ -129,7 +129,7 @@ void node_finish_mining_job(struct node *node, struct mining_job *job, int64_t n
 
 struct message *node_next_rules(struct node *node, int64_t now) {
     struct prefetch_rule rules[PREFETCH_MAX_BATCH];
-    size_t count = prefetcher_publish(node->prefetcher, now, rules);
+    size_t count = prefetcher_publish(node->prefetcher, now, peers_count(&node->view.peers), rules);
     if (count == 0) {
         return NULL;
     }

@@ -4,12 +4,12 @@
 #include "common/settings.h"
 #include "common/text_decode.h"
 #include "edgectl/command.h"
+#include "edgectl/output.h"
 #include "edgectl/table.h"
 #include "rules/fimi.h"
 #include "rules/miner.h"
 #include "rules/rules.h"
 
-#include <errno.h>
 #include <inttypes.h>
 #include <string.h>
 
@@ -30,19 +30,19 @@ struct mine_settings {
 
 static const struct setting rows[] = {
     {"min-count", "N", SETTING_INTEGER, FIELD(min_count), NULL, 1, UINT32_MAX,
-     "Transactions that make a set frequent (required)"},
+     "transactions that make a set frequent (required)"},
     {"miner", "NAME", SETTING_TEXT, FIELD(miner), "fpgrowth", 0, 0, "fpgrowth or apriori"},
     {"max-length", "N", SETTING_INTEGER, FIELD(max_length), NULL, 1, ITEMSET_MAX_LENGTH,
-     "Look only for sets of up to N items"},
+     "look only for sets of up to N items"},
     {"max-itemsets", "N", SETTING_INTEGER, FIELD(max_itemsets), "100000000", 1, 1e18,
-     "Give up past this many frequent sets"},
+     "give up past this many frequent sets"},
     {"min-confidence", "SHARE", SETTING_NUMBER, FIELD(min_confidence), "0.8", 0, 1,
-     "Least confidence of a rule"},
+     "least confidence of a rule"},
     {"rules", "N", SETTING_INTEGER, FIELD(rules), "20", 0, 1e6,
-     "How many of the best rules to show; 0 forms none"},
+     "how many of the best rules to show; 0 forms none"},
     {"output", "FILE", SETTING_TEXT, FIELD(output), NULL, 0, 0,
-     "Write every frequent set there, a line each: its items, then (its count)"},
-    {"json", NULL, SETTING_SWITCH, FIELD(json), NULL, 0, 0, "Print JSON"},
+     "write every frequent set there, a line each: its items, then (its count)"},
+    {"json", NULL, SETTING_SWITCH, FIELD(json), NULL, 0, 0, "print JSON"},
 };
 
 static const struct setting_table table = {"Mining", rows, COUNT_OF(rows)};
@@ -67,9 +67,9 @@ static void sorted_keys(const struct transactions *transactions, const uint32_t 
 
 static bool write_itemsets(const char *path, const struct transactions *transactions,
                            const struct itemsets *found, struct error *error) {
-    FILE *file = fopen(path, "we");
+    FILE *file = output_open(path, error);
     if (!file) {
-        return error_set(error, "cannot write %s: %s", path, strerror(errno));
+        return false;
     }
     for (size_t index = 0; index < itemsets_kept(found); index++) {
         struct itemset set = itemsets_at(found, index);
@@ -80,11 +80,7 @@ static bool write_itemsets(const char *path, const struct transactions *transact
         }
         fprintf(file, "(%" PRIu32 ")\n", set.count);
     }
-    bool failed = ferror(file);
-    if (fclose(file) != 0 || failed) {
-        return error_set(error, "cannot write %s: %s", path, strerror(errno));
-    }
-    return true;
+    return output_close(file, path, error);
 }
 
 static json_t *describe_rule(const struct transactions *transactions, const struct rule *rule) {
@@ -239,8 +235,7 @@ static int run(int argc, char **argv) {
     if (!miner || (chosen.min_count == 0 && !error_set(&error, "--min-count is required"))) {
         status = settings_reject(settings, &error);
     } else if (!mine_file(settings_operand(settings, 0), &chosen, miner, &error)) {
-        fprintf(stderr, "%s: %s\n", program.name, error.message);
-        status = EXIT_FAILURE;
+        status = command_fail(argv[0], &error);
     }
     settings_free(settings);
     return status;

@@ -5,6 +5,7 @@
 #include "edged/prefetch/apca_job.h"
 
 enum {
+    PEERS_PER_GAP = 16,  /* the gaps below grow by their own length for each so many peers */
     MOST_CONSEQUENTS = 4 /* tried for one antecedent, which bounds the work of a request */
 };
 
@@ -201,9 +202,10 @@ static void adopt_job(void *state, struct mining_job *base) {
     }
 }
 
-static size_t publish(void *state, int64_t now, struct prefetch_rule *rules) {
+static size_t publish(void *state, int64_t now, size_t peers, struct prefetch_rule *rules) {
     struct apca *apca = state;
     int64_t gap = apca->fingerprint == apca->published_fingerprint ? REPEAT_GAP : PUBLISH_GAP;
+    gap *= 1 + (int64_t)peers / PEERS_PER_GAP;
     if (apca->own.count == 0 || now - apca->published_at < gap) {
         return 0;
     }

@@ -32,9 +32,11 @@ struct predictor {
     void (*resize)(void *state, uint64_t capacity);
     void (*set_lead)(void *state, double requests);
     void (*observe)(void *state, uint64_t id, uint64_t client, struct candidate_queue *queue);
+    /* One of its prefetches was used. */
+    void (*reward)(void *state);
     struct mining_job *(*take_job)(void *state, double memory_use);
     void (*adopt_job)(void *state, struct mining_job *job);
-    size_t (*publish)(void *state, int64_t now, struct prefetch_rule *rules);
+    size_t (*publish)(void *state, int64_t now, size_t peers, struct prefetch_rule *rules);
     void (*receive)(void *state, const struct prefetch_rule *rules, size_t count);
     /* Leaves the counts of prefetches to its caller. */
     size_t (*list)(const void *state, struct prefetch_listing *listings, size_t limit);

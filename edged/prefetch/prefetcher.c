@@ -120,6 +120,9 @@ void prefetcher_start(struct prefetcher *prefetcher, const struct prefetch_candi
 
 void prefetcher_settle(struct prefetcher *prefetcher, uint64_t id, bool used) {
     tally_settle(prefetcher->tally, id, used);
+    if (used && prefetcher->predictor->reward) {
+        prefetcher->predictor->reward(prefetcher->state);
+    }
 }
 
 struct mining_job *prefetcher_take_job(struct prefetcher *prefetcher, double memory_use,
@@ -155,10 +158,10 @@ void mining_job_free(struct mining_job *job) {
     }
 }
 
-size_t prefetcher_publish(struct prefetcher *prefetcher, int64_t now,
+size_t prefetcher_publish(struct prefetcher *prefetcher, int64_t now, size_t peers,
                           struct prefetch_rule rules[PREFETCH_MAX_BATCH]) {
     const struct predictor *predictor = prefetcher->predictor;
-    return predictor->publish ? predictor->publish(prefetcher->state, now, rules) : 0;
+    return predictor->publish ? predictor->publish(prefetcher->state, now, peers, rules) : 0;
 }
 
 static bool rule_is_sound(const struct prefetch_rule *rule) {

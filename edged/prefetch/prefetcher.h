@@ -90,6 +90,8 @@ void mining_job_free(struct mining_job *job);
 
 /* Rules */
 
+/* A rule of `apca` has a set as its antecedent. `sequence` lists rules of one key, and publishes
+ * single sightings: the requests that came before the consequent, latest first. */
 struct prefetch_rule {
     uint64_t antecedent[PREFETCH_MAX_ANTECEDENT];
     uint32_t length; /* of the antecedent, at least 1 */
@@ -98,8 +100,9 @@ struct prefetch_rule {
     double confidence;
 };
 
-/* Fills `rules` with the next batch for the peers, and returns its length: 0 when none is due. */
-size_t prefetcher_publish(struct prefetcher *prefetcher, int64_t now,
+/* Fills `rules` with the next batch for the peers, and returns its length: 0 when none is due.
+ * The more `peers` there are, the less each node says. */
+size_t prefetcher_publish(struct prefetcher *prefetcher, int64_t now, size_t peers,
                           struct prefetch_rule rules[PREFETCH_MAX_BATCH]);
 /* Takes a batch from a peer whose prefetcher is called `name`. Ignores what it cannot use. */
 void prefetcher_receive(struct prefetcher *prefetcher, const char *name,

@@ -15,8 +15,18 @@ enum {
     MOST_AHEAD = 8, /* steps past a client's next request */
     MOST_CLAIMS = MOST_GUESSES + MOST_AHEAD,
     GAP_SMOOTHING = 64,
+    /* A node hears at most this many from all its peers in one PUBLISH_GAP. */
+    SIGHTINGS_HEARD = 1024,
+    FEWEST_SPEAKERS = 4,
+    SMALLEST_BATCH = 16,
     KNOWN_SIGHTINGS = 4 /* peers need not hear again of a sure rule that has held this often */
 };
+
+/* Guessing and sharing cost one unit of interest a request. Where no prefetch is used, interest
+ * runs out and they go on for only a share of the requests, enough to notice a change. */
+#define MOST_INTEREST 8192.0
+#define INTEREST_PER_REQUEST 0.125
+#define INTEREST_PER_USE 64.0
 
 #define LEAST_CHANCE 0.01F
 #define LEAST_CHANCE_AHEAD 0.5
@@ -39,6 +49,7 @@ struct sequence {
     uint64_t requests;
     double gap; /* mean of this node's requests from one of a client's to its next */
     double lead;
+    double interest;
 
     struct prefetch_rule outbox[PREFETCH_MAX_BATCH];
     size_t outbox_count;
@@ -52,6 +63,7 @@ static void *create(const struct prefetch_tuning *tuning, const struct miner *mi
     sequence->clients = roster_create((size_t)tuning->sequence_clients, sizeof(struct client));
     odds_init(&sequence->odds);
     sequence->gap = 1;
+    sequence->interest = MOST_INTEREST;
     sequence->published_at = INT64_MIN / 2;
     return sequence;
 }
@@ -68,13 +80,20 @@ static void set_lead(void *state, double requests) {
     sequence->lead = requests;
 }
 
+static void reward(void *state) {
+    struct sequence *sequence = state;
+    sequence->interest = fmin(MOST_INTEREST, sequence->interest + INTEREST_PER_USE);
+}
+
 /* Learning */
 
 /* `before` is latest first. */
 static void count_sighting(struct sequence *sequence, const uint64_t *before, size_t length,
-                           uint64_t id) {
+                           uint64_t id, bool here) {
     for (size_t gap = 0; gap < length; gap++) {
-        successors_add(roster_use(sequence->rules, before[gap]), id, gap);
+        struct successors *row = roster_use(sequence->rules, before[gap]);
+        successors_add(row, id, gap);
+        row->seen_here |= here;
     }
 }
 
@@ -157,10 +176,9 @@ static void look_ahead(const struct sequence *sequence, struct guess first,
     }
 }
 
-static void predict(struct sequence *sequence, struct client *client, uint64_t client_id,
-                    struct candidate_queue *queue) {
-    client->guess_count =
-        guess_next(sequence->rules, &sequence->odds, &client->trail, client->guesses);
+/* Queues the guesses that are worth a thought, after taking back those that no longer stand. */
+static void announce(const struct sequence *sequence, struct client *client, uint64_t client_id,
+                     struct candidate_queue *queue) {
     struct forecast forecast;
     forecast.count = 0;
     for (size_t i = 0; i < client->guess_count && client->guesses[i].chance >= LEAST_CHANCE; i++) {
@@ -189,25 +207,37 @@ static void observe(void *state, uint64_t id, uint64_t client_id, struct candida
     struct sequence *sequence = state;
     struct client *client = roster_use(sequence->clients, client_id);
     sequence->requests++;
+    bool interested = sequence->interest >= 1;
+    sequence->interest += INTEREST_PER_REQUEST - (interested ? 1 : 0);
     if (client->trail.length > 0) {
         measure_gap(sequence, client);
         grade_guesses(sequence, client, id);
-        note_for_peers(sequence, &client->trail, id);
-        count_sighting(sequence, client->trail.recent, client->trail.length, id);
+        if (interested) {
+            note_for_peers(sequence, &client->trail, id);
+        }
+        count_sighting(sequence, client->trail.recent, client->trail.length, id, true);
     }
     client->last_request = sequence->requests;
     trail_add(&client->trail, id);
-    predict(sequence, client, client_id, queue);
+    client->guess_count =
+        interested ? guess_next(sequence->rules, &sequence->odds, &client->trail, client->guesses)
+                   : 0;
+    announce(sequence, client, client_id, queue);
 }
 
 /* Sharing */
 
-static size_t publish(void *state, int64_t now, struct prefetch_rule *rules) {
+/* Sends the start of what has gathered and drops the rest, since a run is worth more than as many
+ * scattered sightings. */
+static size_t publish(void *state, int64_t now, size_t peers, struct prefetch_rule *rules) {
     struct sequence *sequence = state;
-    size_t count = sequence->outbox_count;
-    if (count == 0 || now - sequence->published_at < PUBLISH_GAP) {
+    size_t most = SIGHTINGS_HEARD / (peers < FEWEST_SPEAKERS ? FEWEST_SPEAKERS : peers);
+    size_t rounds = most < SMALLEST_BATCH ? SMALLEST_BATCH / (most + 1) + 1 : 1;
+    if (sequence->outbox_count == 0 ||
+        now - sequence->published_at < (int64_t)rounds * PUBLISH_GAP) {
         return 0;
     }
+    size_t count = sequence->outbox_count < most * rounds ? sequence->outbox_count : most * rounds;
     memcpy(rules, sequence->outbox, count * sizeof(*rules));
     sequence->outbox_count = 0;
     sequence->published_at = now;
@@ -216,8 +246,13 @@ static size_t publish(void *state, int64_t now, struct prefetch_rule *rules) {
 
 static void receive(void *state, const struct prefetch_rule *rules, size_t count) {
     for (size_t i = 0; i < count; i++) {
-        count_sighting(state, rules[i].antecedent, rules[i].length, rules[i].consequent);
+        count_sighting(state, rules[i].antecedent, rules[i].length, rules[i].consequent, false);
     }
+}
+
+static size_t list(const void *state, struct prefetch_listing *listings, size_t limit) {
+    const struct sequence *sequence = state;
+    return successors_list(sequence->rules, listings, limit);
 }
 
 const struct predictor predictor_sequence = {.name = "sequence",
@@ -225,5 +260,7 @@ const struct predictor predictor_sequence = {.name = "sequence",
                                              .destroy = destroy,
                                              .set_lead = set_lead,
                                              .observe = observe,
+                                             .reward = reward,
                                              .publish = publish,
-                                             .receive = receive};
+                                             .receive = receive,
+                                             .list = list};

@@ -1,9 +1,12 @@
 #include "edged/prefetch/successors.h"
 
+#include <stdlib.h>
+
 enum {
     /* Counts are halved here, so that old habits fade. */
     MOST_FOLLOWED = 256,
-    MOST_NEAR = UINT16_MAX - SUCCESSOR_UNIT
+    MOST_NEAR = UINT16_MAX - SUCCESSOR_UNIT,
+    STRENGTHS = 4 * MOST_FOLLOWED
 };
 
 static void halve(struct successors *successors) {
@@ -57,4 +60,62 @@ size_t successors_best(const struct successors *successors) {
         best = successors->next[slot] > successors->next[best] ? slot : best;
     }
     return best;
+}
+
+/* Below STRENGTHS; 0 for a rule too weak to list. */
+static size_t strength(const struct successors *row, size_t slot) {
+    size_t next = row->next[slot];
+    return next == 0 ? 0 : 4 * next * next / row->followed;
+}
+
+static int stronger_first(const void *left, const void *right) {
+    const struct prefetch_rule *first = &((const struct prefetch_listing *)left)->rule;
+    const struct prefetch_rule *second = &((const struct prefetch_listing *)right)->rule;
+    double difference = second->support * second->confidence - first->support * first->confidence;
+    return (difference > 0) - (difference < 0);
+}
+
+/* How many rules of each strength are among the strongest `limit`. */
+static void allot(const struct roster *rules, size_t limit, size_t quotas[STRENGTHS]) {
+    uint64_t key = 0;
+    const struct successors *row = NULL;
+    for (size_t index = 0; (row = roster_at(rules, index, &key)); index++) {
+        for (size_t slot = 0; slot < row->count; slot++) {
+            quotas[strength(row, slot)]++;
+        }
+    }
+    quotas[0] = 0;
+    for (size_t level = STRENGTHS - 1; level > 0; level--) {
+        quotas[level] = quotas[level] < limit ? quotas[level] : limit;
+        limit -= quotas[level];
+    }
+}
+
+size_t successors_list(const struct roster *rules, struct prefetch_listing *listings,
+                       size_t limit) {
+    size_t quotas[STRENGTHS] = {0};
+    allot(rules, limit, quotas);
+    size_t count = 0;
+    uint64_t key = 0;
+    const struct successors *row = NULL;
+    for (size_t index = 0; (row = roster_at(rules, index, &key)); index++) {
+        for (size_t slot = 0; slot < row->count; slot++) {
+            size_t *quota = &quotas[strength(row, slot)];
+            if (*quota == 0) {
+                continue;
+            }
+            --*quota;
+            listings[count++] = (struct prefetch_listing){
+                .rule = {.antecedent = {key},
+                         .length = 1,
+                         .consequent = row->ids[slot],
+                         .support = row->next[slot],
+                         .confidence = (double)row->next[slot] / row->followed},
+                .from_peer = !row->seen_here};
+        }
+    }
+    if (count > 1) {
+        qsort(listings, count, sizeof(*listings), stronger_first);
+    }
+    return count;
 }
