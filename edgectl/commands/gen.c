@@ -33,16 +33,17 @@ static bool save(const struct trace *trace, const struct trace_writer *writer, c
     if (file == NULL) {
         return false;
     }
+    bool is_named = file != stdout;
     struct progress progress;
     progress_start(&progress, trace_length(trace), "writing");
     struct trace_progress reporter = {show_progress, &progress};
     /* A bar would run into the rows on a terminal. */
-    trace_writer_write(writer, trace, file, file == stdout ? NULL : &reporter);
+    trace_writer_write(writer, trace, file, is_named ? &reporter : NULL);
     progress_finish(&progress);
     if (!output_close(file, path, error)) {
         return false;
     }
-    if (file != stdout) {
+    if (is_named) {
         fprintf(stderr, "Wrote %zu synthetic requests for %" PRIu32 " keys to %s\n",
                 trace_length(trace), trace_key_count(trace), path);
     }
