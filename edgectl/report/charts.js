@@ -4,7 +4,7 @@
 const INK = "#1c2229";
 // Colours that stay apart for colour-blind readers. Markers and dashes differ too, for grey print.
 const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#4b3f99", "#333"];
-const MARKERS = ["circle", "rect", "triangle", "rectRot", "crossRot", "star", "cross"];
+const MARKERS = ["circle", "triangle", "rect", "crossRot", "rectRot", "star", "cross"];
 const DASHES = [[], [7, 3], [2, 2], [9, 3, 2, 3]];
 const NAMED_STYLES = {
   bound: { colour: "#8a939c", dash: [4, 4] },
@@ -13,6 +13,7 @@ const NAMED_STYLES = {
   origin: { colour: "#e9b44c", text: INK },
   plain: { colour: "#5d7a94" },
 };
+const MARKER_RADIUS = 4.5;
 const BAR_PITCH = 26;
 
 Chart.defaults.font.family = getComputedStyle(document.body).fontFamily;
@@ -67,6 +68,8 @@ const whiskers = {
   },
 };
 
+const TIME_SCALE = { type: "linear", min: 0, ticks: { padding: 4, maxRotation: 0 } };
+
 // Has a tick at each value that was run, and is logarithmic where those span a wide range.
 function sweepScale(ticks) {
   const [first, last] = [ticks[0].value, ticks.at(-1).value];
@@ -92,23 +95,24 @@ function lineDataset({ label, style, points }, marked) {
     data: points,
     borderColor: colour,
     backgroundColor: colour,
+    pointBackgroundColor: "transparent", // so that a series does not hide one that it coincides with
     borderDash: dash,
-    borderWidth: marked ? 1.75 : 1.5,
+    borderWidth: 1.5,
     borderJoinStyle: "round",
     pointStyle: marker,
-    pointRadius: marker && (marked || points.length === 1) ? 3.5 : 0,
+    pointRadius: marker && (marked || points.length === 1) ? MARKER_RADIUS : 0,
     pointBorderWidth: 1.5,
     clip: 6,
   };
 }
 
-function lineConfiguration(panel, scalePanels) {
-  const values = scalePanels
+function lineConfiguration(panel, figure) {
+  const values = (figure.sharedScale ? figure.panels : [panel])
     .flatMap((each) => each.series.flatMap((series) => series.points))
     .flatMap((point) => [point.low ?? point.y, point.high ?? point.y]);
-  const x = panel.ticks ? sweepScale(panel.ticks) : { type: "linear", min: 0, ticks: { padding: 4 } };
+  const x = panel.ticks ? sweepScale(panel.ticks) : TIME_SCALE;
   const y = {
-    beginAtZero: !panel.ticks,
+    beginAtZero: !figure.sharedScale,
     suggestedMin: values.reduce((least, value) => Math.min(least, value), Infinity),
     suggestedMax: values.reduce((most, value) => Math.max(most, value), 0),
     ticks: { maxTicksLimit: 7, padding: 4 },
@@ -181,8 +185,7 @@ function barConfiguration(panel) {
 // Drawing ----------------------------------------------------------------------------------------
 
 function chartConfiguration(panel, figure) {
-  if (panel.kind === "bars") return barConfiguration(panel);
-  return lineConfiguration(panel, figure.sharedScale ? figure.panels : [panel]);
+  return panel.kind === "bars" ? barConfiguration(panel) : lineConfiguration(panel, figure);
 }
 
 // The series that a legend explains. A single bar needs none.
@@ -196,7 +199,7 @@ function drawSwatch(context, panel, series, left, top) {
   const middle = top + SWATCH.height / 2;
   context.save();
   context.fillStyle = context.strokeStyle = colour;
-  context.lineWidth = 1.75;
+  context.lineWidth = 1.5;
   if (panel.kind === "bars") {
     context.fillRect(left + 8, top + 1, SWATCH.width - 8, SWATCH.height - 2);
   } else {
@@ -207,7 +210,8 @@ function drawSwatch(context, panel, series, left, top) {
     context.stroke();
     context.setLineDash([]);
     if (marker && panel.ticks) {
-      const point = { pointStyle: marker, radius: 3.5, rotation: 0, borderWidth: 1.5 };
+      const point = { pointStyle: marker, radius: MARKER_RADIUS, rotation: 0, borderWidth: 1.5 };
+      context.fillStyle = "transparent";
       Chart.helpers.drawPoint(context, point, left + SWATCH.width / 2, middle);
     }
   }

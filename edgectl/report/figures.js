@@ -5,25 +5,14 @@
 // for each label. A series has a `label`, and a `style`: a number, or a name that charts.js knows.
 "use strict";
 
-// Keeps one look for a system throughout the report.
-const styleNumbers = new Map();
-
-function styleOf(settings, run) {
-  const key = JSON.stringify(valuesOf(settings)(run));
-  if (!styleNumbers.has(key)) styleNumbers.set(key, styleNumbers.size);
-  return styleNumbers.get(key);
-}
-
 // Splits runs into series by the settings in which they differ.
 function splitSeries(runs, settings) {
   const varied = settings.filter((each) => varies(each, runs));
-  const named = varied.length > 0 ? varied : SYSTEM.slice(0, 3);
-  return groupBy(runs, valuesOf(settings)).map((members) => ({
+  const named = varied.length > 0 ? varied : PARTS;
+  return groupBy(runs, valuesOf(settings)).map((members, style) => ({
     runs: members,
     label: phrases(named, members[0]).join(", ") || "run",
-    get style() {
-      return styleOf(settings, members[0]);
-    },
+    style,
   }));
 }
 
@@ -34,16 +23,25 @@ function summarise(runs, measured) {
 }
 
 // Words what all the runs share.
-function caption(runs, ...notes) {
-  const shared = [TRACE, ZIPF, NODES, CAPACITY, ...SYSTEM, SEED].filter((each) => {
-    const isNamed = !varies(each, runs) && each.of(runs[0]) !== "none";
-    return isNamed && each !== FILE;
-  });
-  const seeds = distinct(runs.map(SEED.of)).length;
-  const repeated = groupBy(runs, valuesOf([TRACE, ...AXES, ...SYSTEM])).length < runs.length;
-  const spread = repeated && seeds > 1 ? `Means over ${seeds} seeds` : "";
-  return [phrases(shared, runs[0]).join("; "), spread, ...notes].filter(Boolean).join(". ") + ".";
+function caption(subject, runs, ...notes) {
+  const [run] = runs;
+  const shared = (settings) =>
+    settings.filter((each) => !varies(each, runs) && ![undefined, "none"].includes(each.of(run)));
+  const conditions = SYSTEM.filter((each) => ![...PARTS, WEIGHTS, FILE].includes(each));
+  const setup = [
+    ...phrases(shared(AXES), run),
+    ...shared(PARTS).map((each) => `${each.heading} ${each.of(run)}`),
+    ...phrases(shared([...conditions, SEED]), run),
+  ];
+  const seeds = distinct(runs.flatMap(seedsOf)).length;
+  const spread = seeds > 1 && `Over ${seeds} seeds`;
+  const text = `${subject}: ${TRACE.of(run)}${setup.length > 0 ? ` (${setup.join(", ")})` : ""}`;
+  return [text, spread, ...notes].filter(Boolean).join(". ") + ".";
 }
+
+const weightsNote = (runs) =>
+  !varies(WEIGHTS, runs) && runs[0].weights && `Modelled delays: ${runs[0].weights}`;
+const whiskersNote = (runs) => varies(SEED, runs) && "Points are means, and whiskers the range";
 
 // By nodes, capacity or exponent -----------------------------------------------------------------
 
@@ -54,11 +52,13 @@ function pointsOf(runs, axis, measured) {
     .sort((first, second) => first.x - second.x);
 }
 
-function linePanel(runs, axis, measured, title = titleOf(measured)) {
-  const series = splitSeries(runs, SYSTEM).map(({ label, style, runs: members }) => ({
+// `systems` are the series of the whole figure, so that each looks the same in every panel.
+function linePanel(runs, systems, axis, measured, title = titleOf(measured)) {
+  const inPanel = new Set(runs);
+  const series = systems.map(({ label, style, runs: members }) => ({
     label,
     style,
-    points: pointsOf(members, axis, measured),
+    points: pointsOf(members.filter((run) => inPanel.has(run)), axis, measured),
   }));
   const bound = measured === CLUSTER_HITS ? pointsOf(runs, axis, BOUND) : [];
   if (bound.length > 0) series.push({ label: "pooled opt", style: "bound", points: bound });
@@ -85,23 +85,26 @@ function plainFigure(groups, axis) {
   const varied = AXES.filter((each) => each !== axis && varies(each, runs));
   const panels = groups.map((group) => {
     const title = ["Hits (%)", ...phrases(varied, group[0])].join(", ");
-    return linePanel(group, axis, CLUSTER_HITS, title);
+    return linePanel(group, splitSeries(runs, SYSTEM), axis, CLUSTER_HITS, title);
   });
   const note = "Every hit is local, and every other request is one origin fetch";
-  return { caption: caption(runs, note), panels, sharedScale: true };
+  const text = caption("Hit ratio", runs, whiskersNote(runs), note);
+  return { caption: text, panels, sharedScale: true };
+}
+
+function clusterFigure(runs, axis) {
+  const measures = [LOCAL_HITS, CLUSTER_HITS, ORIGIN_FETCHES, DELAY];
+  return {
+    caption: caption("Hits, origin load and delay", runs, whiskersNote(runs), weightsNote(runs)),
+    panels: measures.map((measured) => linePanel(runs, splitSeries(runs, SYSTEM), axis, measured)),
+  };
 }
 
 function sweepFigures(runs, axis) {
   const groups = sweeps(runs, axis);
   const plain = groups.filter((group) => group.every(isPlainCache));
-  const measures = [LOCAL_HITS, CLUSTER_HITS, ORIGIN_FETCHES, DELAY];
   return [
-    ...groups
-      .filter((group) => !plain.includes(group))
-      .map((group) => ({
-        caption: caption(group),
-        panels: measures.map((measured) => linePanel(group, axis, measured)),
-      })),
+    ...groups.filter((group) => !plain.includes(group)).map((group) => clusterFigure(group, axis)),
     ...groupBy(plain, (group) => [TRACE.of(group[0]), inBytes(group[0])]).map((same) =>
       plainFigure(same, axis)),
   ];
@@ -117,7 +120,7 @@ function barPanel(title, rows, measures, styles) {
     series: measures.map((measured, index) => ({
       label: measured.title,
       style: styles[index],
-      digits: Math.min(measured.digits, measures.length > 1 ? 1 : 2),
+      digits: measures.length > 1 ? 1 : measured.digits,
       values: rows.map((row) => summarise(row.runs, measured).y),
     })),
   };
@@ -138,7 +141,7 @@ function comparisonFigures(runs) {
     const others = [ORIGIN_FETCHES, DELAY, LATENCY].filter((measured) =>
       group.some((run) => isNumber(measured.of(run))));
     return {
-      caption: caption(group),
+      caption: caption("Where requests were answered", group, weightsNote(group)),
       columns: 2,
       panels: [
         barPanel("Requests (%)", rows, shares, ["local", "peer", "origin"]),
@@ -148,11 +151,22 @@ function comparisonFigures(runs) {
   });
 }
 
+function mobileFigures(runs) {
+  return groupBy(runs, valuesOf(AXES)).map((group) => {
+    const rows = rankedRows(group, SYSTEM, MOBILE[0]).reverse();
+    return {
+      caption: caption("Policies under SACCS", group),
+      columns: 2,
+      panels: MOBILE.map((measured) => barPanel(titleOf(measured), rows, [measured], ["plain"])),
+    };
+  });
+}
+
 function timeFigures(runs) {
   const timed = runs.filter((run) => isNumber(TIME.of(run)));
-  const note = "The simulator's own time, as a mean over each system's runs";
+  const note = "Each bar is the mean of a system's runs";
   return groupBy(timed, TRACE.of).map((group) => ({
-    caption: caption(group, note),
+    caption: caption("The simulator's own time", group, note),
     panels: [barPanel(titleOf(TIME), rankedRows(group, SYSTEM, TIME), [TIME], ["plain"])],
   }));
 }
@@ -183,17 +197,19 @@ function liveFigures(runs) {
     const settings = [...[...AXES, SEED].filter((each) => varies(each, group)), ...SYSTEM];
     const rows = splitSeries(group, settings);
     return {
-      caption: caption(rows.map((row) => row.runs[0]), "CPU and memory are means over the edges"),
+      caption: caption("Latency at the clients, and the mean load of an edge", group),
       columns: 2,
       panels: OVER_TIME.map((measured) => timePanel(rows, measured)),
     };
   });
 }
 
-function planSections(runs) {
+function planSections(allRuns) {
+  const runs = allRuns.filter((run) => !isMobile(run));
   return [
     ...AXES.map((axis) => ({ heading: axis.section, figures: sweepFigures(runs, axis) })),
     { heading: "Side by side", figures: comparisonFigures(runs) },
+    { heading: "Mobile experiment", figures: mobileFigures(allRuns.filter(isMobile)) },
     { heading: "Over a live run", figures: liveFigures(runs) },
     { heading: "Time a request", figures: timeFigures(runs) },
   ].filter((section) => section.figures.length > 0);

@@ -111,11 +111,12 @@ function addFigure(parent, figure) {
   const panels = figure.panels.map((panel) => panelElement(panel, figure, isShown));
   const grid = element("div", { className: "panels" }, ...panels);
   const count = panels.length;
-  const columns = figure.columns ?? (count === 4 ? 4 : Math.min(3, Math.max(2, count)));
+  const columns = figure.columns ?? (count === 4 ? 4 : Math.min(3, count));
   grid.style.setProperty("--columns", columns);
   const number = element("b", {}, `Figure ${figure.number}. `);
   // Chart.js takes a chart's size from its place on the page, so that comes first.
-  parent.append(element("figure", {}, grid, element("figcaption", {}, number, figure.caption)));
+  const caption = element("figcaption", {}, number, figure.caption);
+  parent.append(element("figure", { className: count === 1 ? "half" : "" }, grid, caption));
   const charts = panels.map(
     (panel, index) =>
       new Chart(panel.querySelector("canvas"), chartConfiguration(figure.panels[index], figure)),
@@ -143,17 +144,18 @@ function addSections(sections) {
 // The table --------------------------------------------------------------------------------------
 
 function tableColumns(runs) {
-  const always = [NODES, CAPACITY, ...SYSTEM.slice(0, 3)];
+  const always = [NODES, CAPACITY, ...PARTS];
   const settings = [TRACE, ZIPF, SEED, NODES, CAPACITY, ...SYSTEM]
     .filter((each) => always.includes(each) || varies(each, runs))
     .map((each) => ({
       heading: each.heading,
       of: each.of,
       text: each.format ?? String,
-      numeric: typeof each.of(runs[0]) === "number",
+      numeric: runs.some((run) => isNumber(each.of(run))),
+      wraps: each === TRACE,
     }));
-  const measures = [LOCAL_HITS, CLUSTER_HITS, ORIGIN_FETCHES, BYTE_HITS, BOUND, DELAY, LATENCY, TIME]
-    .concat(ERRORS)
+  const counts = [LOCAL_HITS, CLUSTER_HITS, ORIGIN_FETCHES, BYTE_HITS, BOUND];
+  const measures = [...counts, DELAY, LATENCY, TIME, ...MOBILE, ERRORS]
     .filter((measured) => runs.some((run) => isNumber(measured.of(run))))
     .map((measured) => ({
       heading: titleOf(measured).toLowerCase(),
@@ -170,6 +172,7 @@ function tableRow(run, columns) {
     const value = column.of(run);
     const cell = element("td", {}, value == null ? "–" : column.text(value, run));
     cell.classList.toggle("number", column.numeric);
+    cell.classList.toggle("wraps", Boolean(column.wraps));
     cell.classList.toggle("fault", Boolean(column.isFault && value));
     return cell;
   });
@@ -221,7 +224,7 @@ function sourceElement(file, index) {
   const facts = [
     ["Results", fileName(file, index) + version],
     ["Command", element("code", {}, file.command ?? "not recorded")],
-    ["Seed", distinct(file.runs.map((run) => run.seed ?? "not recorded")).join(", ")],
+    ["Seed", distinct(file.runs.flatMap(seedsOf)).join(", ") || "not recorded"],
     ...traceFacts(file.runs),
   ];
   const pair = ([name, value]) => [element("dt", {}, name), element("dd", {}, value)];

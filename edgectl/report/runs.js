@@ -56,20 +56,24 @@ const ZIPF = {
 };
 const SEED = setting("seed", (run) => run.seed, (value) => `seed ${value}`);
 const MODE = setting("mode", (run) => run.mode, (value) => (value === "sim" ? "simulated" : value));
+const WEIGHTS = setting("delay weights", (run) => run.weights);
 const FILE = setting("file", (run) => run.fileLabel);
 
 // What a chart can have on its horizontal axis, and what it draws as separate series.
 const AXES = [NODES, CAPACITY, ZIPF];
-const SYSTEM = [
+const PARTS = [
   setting("scheme", (run) => run.scheme),
   setting("policy", (run) => run.policy),
   setting("prefetch", (run) => run.prefetch, (value) => (value === "none" ? "no prefetch" : value)),
+];
+const SYSTEM = [
+  ...PARTS,
   setting("admission", (run) => run.admission, (value) =>
     `${value === "none" ? "no" : value} admission`),
   setting("split", (run) => run.split, (value) => `${value} split`),
   MODE,
   setting("lag ms", (run) => run.lag_ms || undefined, (value) => `lag ${value} ms`),
-  setting("weights", (run) => run.weights, (value) => `delay weights ${value}`),
+  WEIGHTS,
   FILE,
 ];
 
@@ -97,8 +101,18 @@ const BYTE_HITS = measure("Byte hits", "%", 2, (run) => 100 * (run.byte_hit_rati
 const BOUND = measure("Pooled opt", "%", 2, (run) => 100 * (run.opt_hit_ratio ?? NaN));
 const DELAY = measure("Modelled delay", "ms", 2, (run) => run.modelled_delay_ms);
 const LATENCY = measure("Measured mean", "ms", 2, (run) => run.latency?.all?.mean_ms);
-const TIME = measure("Time a request", "µs", 3, (run) => run.time_per_request_us);
+const TIME = measure("Time a request", "µs", 2, (run) => run.time_per_request_us);
 const ERRORS = measure("Errors", "", 0, (run) => run.errors);
+
+// The mobile experiment has measures of its own, and no trace.
+const isMobile = (run) => run.workload === "saccs";
+const MOBILE = [
+  measure("Hits", "%", 2, (run) => (isMobile(run) ? 100 * run.hit_ratio : NaN)),
+  measure("Delay a query", "s", 1, (run) => run.delay_seconds_per_query),
+  measure("Bytes a query", "", 0, (run) => run.bytes_per_query),
+  measure("Downloads a query", "", 3, (run) => run.downloads_per_query),
+];
+const seedsOf = (run) => (Array.isArray(run.per_seed) ? run.per_seed : [run]).map(SEED.of);
 
 const titleOf = ({ title, unit }) => (unit ? `${title} (${unit})` : title);
 
@@ -146,11 +160,14 @@ function listRuns(files) {
     file.runs.map((run) => ({
       ...run,
       trace: run.trace ?? {},
-      weights: run.peer_delay_ms == null ? undefined : `${run.peer_delay_ms}/${run.origin_delay_ms} ms`,
+      weights: isNumber(run.peer_delay_ms)
+        ? `peer ${run.peer_delay_ms} ms, origin ${run.origin_delay_ms} ms`
+        : undefined,
       fileName: fileName(file, index),
     })),
   );
-  labelTraces(runs);
+  labelTraces(runs.filter((run) => !isMobile(run)));
+  runs.filter(isMobile).forEach((run) => (run.traceLabel = "synthetic mobile experiment"));
   labelFiles(runs);
   return runs;
 }

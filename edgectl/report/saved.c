@@ -10,16 +10,24 @@ enum {
     MOST_FILE_BYTES = 256 << 20
 };
 
-static bool check_run(const json_t *run, struct error *error) {
-    static const char *const needed[] = {"nodes",     "requests",       "local_hits",
-                                         "peer_hits", "origin_misses",  "origin_fetches",
-                                         "modelled_delay_ms"};
-    for (size_t i = 0; i < COUNT_OF(needed); i++) {
-        if (!json_is_number(json_object_get(run, needed[i]))) {
-            return error_set(error, "\"%s\" is missing or not a number", needed[i]);
+static bool has_numbers(const json_t *run, const char *const *names, size_t count,
+                        struct error *error) {
+    for (size_t i = 0; i < count; i++) {
+        if (!json_is_number(json_object_get(run, names[i]))) {
+            return error_set(error, "\"%s\" is missing or not a number", names[i]);
         }
     }
     return true;
+}
+
+static bool check_run(const json_t *run, struct error *error) {
+    static const char *const cluster[] = {"nodes", "requests", "local_hits", "peer_hits",
+                                          "origin_misses", "origin_fetches", "modelled_delay_ms"};
+    static const char *const mobile[] = {"nodes", "requests", "hit_ratio"};
+    const char *workload = json_string_value(json_object_get(run, "workload"));
+    return workload != NULL && strcmp(workload, "saccs") == 0
+               ? has_numbers(run, mobile, COUNT_OF(mobile), error)
+               : has_numbers(run, cluster, COUNT_OF(cluster), error);
 }
 
 static bool check_document(json_t *document, struct error *error) {
