@@ -39,63 +39,63 @@ bool presence_read(const json_t *body, struct presence *presence, struct purge_m
 }
 
 struct place {
-    struct roster_entry entry;
+    struct census_entry entry;
     int64_t lease_end;
     char text[]; /* the id, the URL and the admin URL */
 };
 
-struct roster {
-    struct place *places[ROSTER_LIMIT];
+struct census {
+    struct place *places[CENSUS_LIMIT];
     size_t count;
-    void (*changed)(void *context, const struct roster_entry *entry);
+    void (*changed)(void *context, const struct census_entry *entry);
     void *context;
 };
 
-struct roster *roster_create(void (*changed)(void *context, const struct roster_entry *entry),
+struct census *census_create(void (*changed)(void *context, const struct census_entry *entry),
                              void *context) {
-    struct roster *roster = memory_new(1, sizeof(*roster));
-    roster->changed = changed;
-    roster->context = context;
-    return roster;
+    struct census *census = memory_new(1, sizeof(*census));
+    census->changed = changed;
+    census->context = context;
+    return census;
 }
 
-static void forget(struct roster *roster, size_t index) {
-    free(roster->places[index]);
-    roster->places[index] = roster->places[--roster->count];
+static void forget(struct census *census, size_t index) {
+    free(census->places[index]);
+    census->places[index] = census->places[--census->count];
 }
 
-void roster_destroy(struct roster *roster) {
-    while (roster && roster->count > 0) {
-        forget(roster, 0);
+void census_destroy(struct census *census) {
+    while (census && census->count > 0) {
+        forget(census, 0);
     }
-    free(roster);
+    free(census);
 }
 
-static struct place *find_place(const struct roster *roster, uint64_t boot_id) {
-    for (size_t index = 0; index < roster->count; index++) {
-        if (roster->places[index]->entry.presence.boot_id == boot_id) {
-            return roster->places[index];
+static struct place *find_place(const struct census *census, uint64_t boot_id) {
+    for (size_t index = 0; index < census->count; index++) {
+        if (census->places[index]->entry.presence.boot_id == boot_id) {
+            return census->places[index];
         }
     }
     return NULL;
 }
 
-static bool make_room(struct roster *roster) {
-    size_t oldest = ROSTER_LIMIT;
-    for (size_t index = 0; roster->count == ROSTER_LIMIT && index < roster->count; index++) {
-        const struct roster_entry *entry = &roster->places[index]->entry;
+static bool make_room(struct census *census) {
+    size_t oldest = CENSUS_LIMIT;
+    for (size_t index = 0; census->count == CENSUS_LIMIT && index < census->count; index++) {
+        const struct census_entry *entry = &census->places[index]->entry;
         if (!entry->alive &&
-            (oldest == ROSTER_LIMIT || entry->heard < roster->places[oldest]->entry.heard)) {
+            (oldest == CENSUS_LIMIT || entry->heard < census->places[oldest]->entry.heard)) {
             oldest = index;
         }
     }
-    if (oldest < ROSTER_LIMIT) {
-        forget(roster, oldest);
+    if (oldest < CENSUS_LIMIT) {
+        forget(census, oldest);
     }
-    return roster->count < ROSTER_LIMIT;
+    return census->count < CENSUS_LIMIT;
 }
 
-static struct place *add_place(struct roster *roster, const struct presence *presence) {
+static struct place *add_place(struct census *census, const struct presence *presence) {
     size_t length = strlen(presence->id) + strlen(presence->url) + strlen(presence->admin) + 3;
     struct place *place = memory_new(1, sizeof(*place) + length);
     char *url = stpcpy(place->text, presence->id) + 1;
@@ -105,42 +105,42 @@ static struct place *add_place(struct roster *roster, const struct presence *pre
     place->entry.presence.id = place->text;
     place->entry.presence.url = url;
     place->entry.presence.admin = admin;
-    roster->places[roster->count++] = place;
+    census->places[census->count++] = place;
     return place;
 }
 
-static void set_alive(struct roster *roster, struct place *place, bool alive) {
+static void set_alive(struct census *census, struct place *place, bool alive) {
     if (place->entry.alive != alive) {
         place->entry.alive = alive;
-        roster->changed(roster->context, &place->entry);
+        census->changed(census->context, &place->entry);
     }
 }
 
 /* The broker also sends the will of a daemon that has merely stalled. Such a one trusts its entries
  * until its lease ends, and so must count as alive for as long. */
-static bool is_overdue(const struct roster_entry *entry, int64_t now) {
+static bool is_overdue(const struct census_entry *entry, int64_t now) {
     return now > entry->heard + entry->presence.lease / HEARTBEATS_PER_LEASE + SECOND;
 }
 
-void roster_hear(struct roster *roster, const struct presence *presence, int64_t now) {
-    struct place *place = find_place(roster, presence->boot_id);
+void census_hear(struct census *census, const struct presence *presence, int64_t now) {
+    struct place *place = find_place(census, presence->boot_id);
     if (!place) {
-        if (presence->lease == 0 || !make_room(roster)) {
+        if (presence->lease == 0 || !make_room(census)) {
             return;
         }
-        place = add_place(roster, presence);
+        place = add_place(census, presence);
     } else if (presence->lease == 0 && is_overdue(&place->entry, now)) {
         return;
     }
     place->entry.presence.lease = presence->lease;
     place->entry.heard = now;
     place->lease_end = now + presence->lease;
-    set_alive(roster, place, presence->lease > 0);
+    set_alive(census, place, presence->lease > 0);
 }
 
-static bool has_successor(const struct roster *roster, const struct roster_entry *dead) {
-    for (size_t index = 0; index < roster->count; index++) {
-        const struct roster_entry *entry = &roster->places[index]->entry;
+static bool has_successor(const struct census *census, const struct census_entry *dead) {
+    for (size_t index = 0; index < census->count; index++) {
+        const struct census_entry *entry = &census->places[index]->entry;
         if (entry->heard > dead->heard && strcmp(entry->presence.id, dead->presence.id) == 0) {
             return true;
         }
@@ -148,45 +148,45 @@ static bool has_successor(const struct roster *roster, const struct roster_entry
     return false;
 }
 
-void roster_expire(struct roster *roster, int64_t now) {
-    for (size_t index = roster->count; index-- > 0;) {
-        struct place *place = roster->places[index];
+void census_expire(struct census *census, int64_t now) {
+    for (size_t index = census->count; index-- > 0;) {
+        struct place *place = census->places[index];
         if (now >= place->lease_end) {
-            set_alive(roster, place, false);
+            set_alive(census, place, false);
         }
         if (!place->entry.alive &&
-            (now >= place->entry.heard + DEAD_REMEMBERED || has_successor(roster, &place->entry))) {
-            forget(roster, index);
+            (now >= place->entry.heard + DEAD_REMEMBERED || has_successor(census, &place->entry))) {
+            forget(census, index);
         }
     }
 }
 
-void roster_renew(struct roster *roster, int64_t now) {
-    for (size_t index = 0; index < roster->count; index++) {
-        roster->places[index]->lease_end = now + roster->places[index]->entry.presence.lease;
+void census_renew(struct census *census, int64_t now) {
+    for (size_t index = 0; index < census->count; index++) {
+        census->places[index]->lease_end = now + census->places[index]->entry.presence.lease;
     }
 }
 
-const struct roster_entry *roster_at(const struct roster *roster, size_t index) {
-    return index < roster->count ? &roster->places[index]->entry : NULL;
+const struct census_entry *census_at(const struct census *census, size_t index) {
+    return index < census->count ? &census->places[index]->entry : NULL;
 }
 
 static int compare_ids(const void *first, const void *second) {
-    const struct roster_entry *const *left = first;
-    const struct roster_entry *const *right = second;
+    const struct census_entry *const *left = first;
+    const struct census_entry *const *right = second;
     return strverscmp((*left)->presence.id, (*right)->presence.id);
 }
 
-json_t *roster_edges_json(const struct roster *roster, int64_t now) {
-    const struct roster_entry *sorted[ROSTER_LIMIT];
+json_t *census_edges_json(const struct census *census, int64_t now) {
+    const struct census_entry *sorted[CENSUS_LIMIT];
     size_t count = 0;
-    for (size_t index = 0; index < roster->count; index++) {
-        const struct roster_entry *entry = &roster->places[index]->entry;
-        if (entry->presence.is_edge && (entry->alive || !has_successor(roster, entry))) {
+    for (size_t index = 0; index < census->count; index++) {
+        const struct census_entry *entry = &census->places[index]->entry;
+        if (entry->presence.is_edge && (entry->alive || !has_successor(census, entry))) {
             sorted[count++] = entry;
         }
     }
-    qsort(sorted, count, sizeof(const struct roster_entry *), compare_ids);
+    qsort(sorted, count, sizeof(const struct census_entry *), compare_ids);
     json_t *edges = json_array();
     for (size_t index = 0; index < count; index++) {
         const struct presence *edge = &sorted[index]->presence;

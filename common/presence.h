@@ -1,4 +1,4 @@
-/* A daemon's heartbeat, and the roster of those whose heartbeats were heard. A broker that crashes
+/* A daemon's heartbeat, and the census of those whose heartbeats were heard. A broker that crashes
  * sends no wills, so a daemon counts as alive only for the lease that its last heartbeat names.
  * No I/O and no clock. One thread at a time. */
 #pragma once
@@ -9,7 +9,7 @@
 
 enum {
     HEARTBEATS_PER_LEASE = 5,
-    ROSTER_LIMIT = 1024,      /* past it the longest dead goes, or else the newcomer is ignored */
+    CENSUS_LIMIT = 1024,      /* past it the longest dead goes, or else the newcomer is ignored */
     PRESENCE_TEXT_LIMIT = 512 /* bytes of a URL */
 };
 
@@ -29,28 +29,28 @@ json_t *presence_json(const struct presence *presence, const struct purge_marks 
 /* Fills all but the id and boot id, which every message carries. */
 bool presence_read(const json_t *body, struct presence *presence, struct purge_marks *marks);
 
-struct roster_entry {
+struct census_entry {
     struct presence presence;
     bool alive;
     int64_t heard;
 };
 
-struct roster;
+struct census;
 
-/* `changed` hears of each daemon that comes alive or dies. It must not change the roster. */
-struct roster *roster_create(void (*changed)(void *context, const struct roster_entry *entry),
+/* `changed` hears of each daemon that comes alive or dies. It must not change the census. */
+struct census *census_create(void (*changed)(void *context, const struct census_entry *entry),
                              void *context);
-void roster_destroy(struct roster *roster);
+void census_destroy(struct census *census);
 
-void roster_hear(struct roster *roster, const struct presence *presence, int64_t now);
+void census_hear(struct census *census, const struct presence *presence, int64_t now);
 /* Ends the leases that have run out, and forgets the dead after a while or once their id is back.
  */
-void roster_expire(struct roster *roster, int64_t now);
+void census_expire(struct census *census, int64_t now);
 /* Starts every live daemon's lease afresh, for a listener that could not hear for a time. */
-void roster_renew(struct roster *roster, int64_t now);
+void census_renew(struct census *census, int64_t now);
 
 /* Entries are by boot id, so two live daemons may share an id. NULL past the last. Valid until the
  * next change. */
-const struct roster_entry *roster_at(const struct roster *roster, size_t index);
+const struct census_entry *census_at(const struct census *census, size_t index);
 /* A new array of the edges, sorted by id. */
-json_t *roster_edges_json(const struct roster *roster, int64_t now);
+json_t *census_edges_json(const struct census *census, int64_t now);

@@ -44,8 +44,8 @@ static json_t *goodbye(const struct member *member) {
 
 static int64_t current_lease(const struct member *member) {
     int64_t alive = 1;
-    const struct roster_entry *entry;
-    for (size_t index = 0; (entry = roster_at(member->roster, index)); index++) {
+    const struct census_entry *entry;
+    for (size_t index = 0; (entry = census_at(member->census, index)); index++) {
         alive += entry->alive;
     }
     int64_t lease = member->self.lease;
@@ -73,7 +73,7 @@ static void beat(struct member *member) {
     member->next_beat = presence.sent + presence.lease / HEARTBEATS_PER_LEASE;
 }
 
-static void on_roster_changed(void *context, const struct roster_entry *entry) {
+static void on_census_changed(void *context, const struct census_entry *entry) {
     struct member *member = context;
     member->greeting_due = member->greeting_due || entry->alive;
     if (!entry->alive && entry->presence.lease == 0) {
@@ -90,11 +90,11 @@ static void hear_echo(struct member *member, const struct presence *echo, int64_
     }
     if (now >= member->contact_until) {
         /* The others' silence may have been this member's deafness. */
-        roster_renew(member->roster, now);
+        census_renew(member->census, now);
         member->settled_at = now + member->self.lease / HEARTBEATS_PER_LEASE;
     }
     member->contact_until = echo->sent + echo->lease;
-    roster_expire(member->roster, now);
+    census_expire(member->census, now);
 }
 
 static bool hear_presence(struct member *member, struct presence *sender, const json_t *body) {
@@ -105,7 +105,7 @@ static bool hear_presence(struct member *member, struct presence *sender, const 
     if (sender->boot_id == member->self.boot_id) {
         hear_echo(member, sender, clock_now());
     } else {
-        roster_hear(member->roster, sender, clock_now());
+        census_hear(member->census, sender, clock_now());
     }
     if (member->self.is_edge && sender->lease > 0) {
         member->edge.heard(member->edge.context, sender, &marks);
@@ -271,7 +271,7 @@ struct member *member_create(const struct member_options *options, struct error 
         member->edge = *options->edge;
     }
     pthread_mutex_init(&member->lock, NULL);
-    member->roster = roster_create(on_roster_changed, member);
+    member->census = census_create(on_census_changed, member);
     list_init(&member->orders);
     if (!check_identity(&member->self, error) || !create_connection(member, options, error)) {
         member_destroy(member);
@@ -298,7 +298,7 @@ void member_destroy(struct member *member) {
     mqtt_destroy(member->mqtt);
     member->connected = false;
     member_advance_orders(member, INT64_MAX);
-    roster_destroy(member->roster);
+    census_destroy(member->census);
     pthread_mutex_destroy(&member->lock);
     free((char *)member->self.id);
     free((char *)member->self.url);
@@ -325,7 +325,7 @@ struct member_figures member_figures(struct member *member) {
 
 json_t *member_edges(struct member *member) {
     pthread_mutex_lock(&member->lock);
-    json_t *edges = roster_edges_json(member->roster, clock_now());
+    json_t *edges = census_edges_json(member->census, clock_now());
     pthread_mutex_unlock(&member->lock);
     return edges;
 }

@@ -1,4 +1,4 @@
-/* A daemon's membership of a space: its heartbeat, the roster of the others, and commands to every
+/* A daemon's membership of a space: its heartbeat, the census of the others, and commands to every
  * edge with their acknowledgements, all over one MQTT connection. Where there is a token, messages
  * are signed with it and unsigned ones are ignored.
  *
@@ -22,7 +22,7 @@ struct member_edge {
     bool (*obey)(void *context, const struct cluster_command *command,
                  const struct purge_mark *mark, struct error *error);
     /* Another edge came alive or died. */
-    void (*peer_changed)(void *context, const struct roster_entry *peer);
+    void (*peer_changed)(void *context, const struct census_entry *peer);
     void (*disconnected)(void *context);
     /* Before each heartbeat, connected or not: adds the marks that it should spread. */
     void (*beating)(void *context, int64_t lease, struct purge_marks *marks);

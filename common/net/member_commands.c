@@ -73,8 +73,8 @@ static void note_answer(struct order *order, const char *id, const char *refusal
 }
 
 static void send_order(struct member *member, struct order *order) {
-    const struct roster_entry *entry;
-    for (size_t index = 0; (entry = roster_at(member->roster, index)); index++) {
+    const struct census_entry *entry;
+    for (size_t index = 0; (entry = census_at(member->census, index)); index++) {
         char boot[BOOT_TEXT_SIZE];
         if (entry->alive && entry->presence.is_edge) {
             json_object_set_new(order->awaited, envelope_boot_text(entry->presence.boot_id, boot),
@@ -94,7 +94,7 @@ static void send_order(struct member *member, struct order *order) {
     }
 }
 
-/* Just after connecting, the roster may still lack some of the edges that must answer. */
+/* Just after connecting, the census may still lack some of the edges that must answer. */
 static bool may_send(const struct member *member, const struct order *order, int64_t now) {
     return !member->connected || now >= member->settled_at ||
            now >= order->deadline - ORDER_TIMEOUT / 2;

@@ -22,11 +22,11 @@ struct member {
     int64_t next_complaint;
 
     pthread_mutex_t lock; /* guards the rest */
-    struct roster *roster;
+    struct census *census;
     bool connected;
     bool leaving;
     int64_t contact_until; /* the end of the lease of its last heartbeat that came back */
-    int64_t settled_at;    /* from when the roster can be taken as whole */
+    int64_t settled_at;    /* from when the census can be taken as whole */
     uint64_t purges_sent;
     uint64_t requests_sent;
     struct list orders; /* commands that await acknowledgements */

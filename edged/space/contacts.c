@@ -77,7 +77,7 @@ static struct contact *find(struct contacts *contacts, const char *id) {
 
 static void add(struct contacts *contacts, const struct presence *peer) {
     struct edge *edge = contacts->edge;
-    if (strcmp(peer->id, edge->node_id) == 0 || contacts->count == ROSTER_LIMIT ||
+    if (strcmp(peer->id, edge->node_id) == 0 || contacts->count == CENSUS_LIMIT ||
         !http_url_check(peer->admin, NULL)) {
         return;
     }
@@ -93,7 +93,7 @@ static void add(struct contacts *contacts, const struct presence *peer) {
     log_info("peer %s is up at %s", peer->id, peer->admin);
 }
 
-void contacts_change(struct contacts *contacts, const struct roster_entry *peer) {
+void contacts_change(struct contacts *contacts, const struct census_entry *peer) {
     pthread_mutex_lock(&contacts->lock);
     struct contact *known = find(contacts, peer->presence.id);
     if (known && (peer->alive || known->boot_id == peer->presence.boot_id)) {

@@ -14,7 +14,7 @@ void contacts_destroy(struct contacts *contacts);
 /* These three are for one thread. */
 
 /* A peer came alive or died. Of two with one id, the later is the one that is asked. */
-void contacts_change(struct contacts *contacts, const struct roster_entry *peer);
+void contacts_change(struct contacts *contacts, const struct census_entry *peer);
 /* A live edge's heartbeat, which shows whether two have one id. */
 void contacts_hear(struct contacts *contacts, const struct presence *peer);
 /* Sends the probes that are due. */

@@ -11,7 +11,7 @@ static struct consistency *lock_consistency(struct space *space) {
     return store_consistency(space->edge->store);
 }
 
-static void on_peer_changed(void *context, const struct roster_entry *peer) {
+static void on_peer_changed(void *context, const struct census_entry *peer) {
     struct space *space = context;
     contacts_change(space->contacts, peer);
 }

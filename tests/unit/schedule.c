@@ -49,7 +49,9 @@ void world_broadcast(struct world *world, struct event *event) {
         return;
     }
     for (event->to = 0; event->to < world->edge_count; event->to++) {
-        int copies = world->calm ? 1 : chance(world, world->loss_percent) ? 0 : 1 + chance(world, 10);
+        int copies = world->calm                          ? 1
+                     : chance(world, world->loss_percent) ? 0
+                                                          : 1 + chance(world, 10);
         while (copies-- > 0) {
             world_send(world, event);
         }

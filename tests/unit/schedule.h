@@ -1,4 +1,4 @@
-/* One seeded schedule of a small space: real cores, rosters and consistency on a network that
+/* One seeded schedule of a small space: real cores, censuss and consistency on a network that
  * loses, delays, repeats and reorders, with edges that restart, freeze and get cut off. There is no
  * name server, as if it vouched for every old body. */
 #pragma once

@@ -9,7 +9,7 @@ static void release_copy(void *context, uint64_t id, void *body) {
     free(body);
 }
 
-static void on_roster_changed(void *context, const struct roster_entry *entry) {
+static void on_census_changed(void *context, const struct census_entry *entry) {
     struct model_edge *edge = context;
     const struct presence *peer = &entry->presence;
     uint64_t *known = &edge->peer_boots[peer->id[0] - '0'];
@@ -35,7 +35,7 @@ void model_edge_boot(struct model_edge *edge) {
                                                     .release = release_copy},
                              NULL);
     edge->consistency = consistency_create(world->strict);
-    edge->roster = roster_create(on_roster_changed, edge);
+    edge->census = census_create(on_census_changed, edge);
     for (int purge = 0; purge < MOST_PURGES; purge++) {
         edge->bound_from[purge] = INT64_MAX;
     }
@@ -44,7 +44,7 @@ void model_edge_boot(struct model_edge *edge) {
 void model_edge_crash(struct model_edge *edge) {
     node_destroy(edge->node);
     consistency_destroy(edge->consistency);
-    roster_destroy(edge->roster);
+    census_destroy(edge->census);
 }
 
 static void pack_marks(const struct purge_marks *marks, struct event *event) {
@@ -83,9 +83,9 @@ void model_edge_tick(struct model_edge *edge) {
         world->messages = memory_reserve(world->messages, &world->message_capacity,
                                          world->message_count + 1, sizeof(struct message *));
         world->messages[world->message_count++] = message;
-        world_broadcast(world, &(struct event){.kind = EVENT_CORE_MESSAGE,
-                                               .from = edge->index,
-                                               .message = message});
+        world_broadcast(
+            world,
+            &(struct event){.kind = EVENT_CORE_MESSAGE, .from = edge->index, .message = message});
     }
 }
 
@@ -134,15 +134,15 @@ static void hear_heartbeat(struct model_edge *edge, const struct event *event) {
     struct world *world = edge->world;
     if (event->boot_id == edge->boot_id) {
         consistency_confirm(edge->consistency, event->sent + LEASE, world->now);
-        roster_expire(edge->roster, world->now);
+        census_expire(edge->census, world->now);
         return;
     }
     if (event->from != edge->index) {
-        struct roster_entry peer = {
+        struct census_entry peer = {
             {edge_ids[event->from], event->boot_id, true, "", "", LEASE, 0}, true, world->now};
-        roster_hear(edge->roster, &peer.presence, world->now);
+        census_hear(edge->census, &peer.presence, world->now);
         if (edge->peer_boots[event->from] == 0) {
-            on_roster_changed(edge, &peer);
+            on_census_changed(edge, &peer);
         }
     }
     struct purge_marks marks;

@@ -60,7 +60,7 @@ struct model_edge {
     uint64_t boot_id;
     struct node *node;
     struct consistency *consistency;
-    struct roster *roster;
+    struct census *census;
     uint64_t peer_boots[MOST_EDGES];
     uint64_t purges_sent;
     int64_t next_beat;

@@ -1,4 +1,4 @@
-/* The formats in which the daemons of a space talk, and the roster. */
+/* The formats in which the daemons of a space talk, and the census. */
 #include "common/clock.h"
 #include "common/command.h"
 #include "common/envelope.h"
@@ -40,9 +40,10 @@ static void a_signature_covers_every_byte_the_topic_and_the_token(void) {
 }
 
 static void another_version_or_a_bad_sender_is_refused(void) {
-    static const char *const payloads[] = {
-        "", "[]", "{\"v\":2,\"id\":\"a\",\"boot\":\"0000000000000001\"}",
-        "{\"v\":1,\"id\":\"\",\"boot\":\"0000000000000001\"}", "{\"v\":1,\"id\":\"a\",\"boot\":\"1\"}"};
+    static const char *const payloads[] = {"", "[]",
+                                           "{\"v\":2,\"id\":\"a\",\"boot\":\"0000000000000001\"}",
+                                           "{\"v\":1,\"id\":\"\",\"boot\":\"0000000000000001\"}",
+                                           "{\"v\":1,\"id\":\"a\",\"boot\":\"1\"}"};
     for (size_t index = 0; index < sizeof(payloads) / sizeof(*payloads); index++) {
         const char *id;
         uint64_t boot_id;
@@ -81,56 +82,57 @@ static void a_purge_of_any_bytes_is_relayed_exactly(void) {
         char *storage;
         json_t *body = command_json(&sent);
         CU_ASSERT(command_read_relayed(body, &read, &storage, NULL) &&
-                  strcmp(read.purge.text, text) == 0 && read.purge.is_prefix == sent.purge.is_prefix);
+                  strcmp(read.purge.text, text) == 0 &&
+                  read.purge.is_prefix == sent.purge.is_prefix);
         free(storage);
         json_decref(body);
     }
 }
 
-static void count_change(void *context, const struct roster_entry *entry) {
+static void count_change(void *context, const struct census_entry *entry) {
     *(int *)context += entry->alive ? 1 : -1;
 }
 
-static void hear(struct roster *roster, const char *id, uint64_t boot_id, int64_t lease,
+static void hear(struct census *census, const char *id, uint64_t boot_id, int64_t lease,
                  int64_t now) {
-    roster_hear(roster, &(struct presence){id, boot_id, true, "", "", lease, 0}, now);
+    census_hear(census, &(struct presence){id, boot_id, true, "", "", lease, 0}, now);
 }
 
 static void a_daemon_lives_for_its_lease_or_until_a_timely_goodbye(void) {
     int alive = 0;
-    struct roster *roster = roster_create(count_change, &alive);
-    hear(roster, "killed", 1, LEASE, 0);
-    hear(roster, "stalled", 2, LEASE, 0);
-    hear(roster, "killed", 1, 0, SECOND);
-    hear(roster, "stalled", 2, 0, 3 * SECOND);
-    roster_expire(roster, LEASE - 1);
+    struct census *census = census_create(count_change, &alive);
+    hear(census, "killed", 1, LEASE, 0);
+    hear(census, "stalled", 2, LEASE, 0);
+    hear(census, "killed", 1, 0, SECOND);
+    hear(census, "stalled", 2, 0, 3 * SECOND);
+    census_expire(census, LEASE - 1);
     CU_ASSERT_EQUAL(alive, 1);
-    roster_renew(roster, LEASE - 1);
-    roster_expire(roster, LEASE);
+    census_renew(census, LEASE - 1);
+    census_expire(census, LEASE);
     CU_ASSERT_EQUAL(alive, 1);
-    roster_expire(roster, 2 * LEASE);
+    census_expire(census, 2 * LEASE);
     CU_ASSERT_EQUAL(alive, 0);
 
-    hear(roster, "killed", 3, LEASE, 2 * LEASE);
-    json_t *edges = roster_edges_json(roster, 2 * LEASE);
+    hear(census, "killed", 3, LEASE, 2 * LEASE);
+    json_t *edges = census_edges_json(census, 2 * LEASE);
     CU_ASSERT_EQUAL(json_array_size(edges), 2);
     CU_ASSERT(json_is_true(json_object_get(json_array_get(edges, 0), "alive")));
     CU_ASSERT(json_is_false(json_object_get(json_array_get(edges, 1), "alive")));
     json_decref(edges);
-    roster_destroy(roster);
+    census_destroy(census);
 }
 
-static void a_full_roster_makes_room_only_at_the_cost_of_the_dead(void) {
+static void a_full_census_makes_room_only_at_the_cost_of_the_dead(void) {
     int alive = 0;
-    struct roster *roster = roster_create(count_change, &alive);
-    for (uint64_t boot_id = 1; boot_id <= ROSTER_LIMIT + 1; boot_id++) {
-        hear(roster, "edge", boot_id, LEASE, 0);
+    struct census *census = census_create(count_change, &alive);
+    for (uint64_t boot_id = 1; boot_id <= CENSUS_LIMIT + 1; boot_id++) {
+        hear(census, "edge", boot_id, LEASE, 0);
     }
-    CU_ASSERT_EQUAL(alive, ROSTER_LIMIT);
-    hear(roster, "edge", 5, 0, 0);
-    hear(roster, "edge", ROSTER_LIMIT + 1, LEASE, 0);
-    CU_ASSERT_EQUAL(alive, ROSTER_LIMIT);
-    roster_destroy(roster);
+    CU_ASSERT_EQUAL(alive, CENSUS_LIMIT);
+    hear(census, "edge", 5, 0, 0);
+    hear(census, "edge", CENSUS_LIMIT + 1, LEASE, 0);
+    CU_ASSERT_EQUAL(alive, CENSUS_LIMIT);
+    census_destroy(census);
 }
 
 static void a_copy_keeps_its_headers_age_and_terms(void) {
@@ -168,5 +170,5 @@ UNIT_MAIN(TEST(any_text_is_one_level_of_a_topic),
           TEST(another_version_or_a_bad_sender_is_refused), TEST(marks_survive_their_text),
           TEST(a_purge_of_any_bytes_is_relayed_exactly),
           TEST(a_daemon_lives_for_its_lease_or_until_a_timely_goodbye),
-          TEST(a_full_roster_makes_room_only_at_the_cost_of_the_dead),
+          TEST(a_full_census_makes_room_only_at_the_cost_of_the_dead),
           TEST(a_copy_keeps_its_headers_age_and_terms))
