@@ -17,17 +17,17 @@ struct history_record {
 };
 
 /* The link that leads to the key's record, or the 0 that ends its chain. */
-static uint32_t *link_to(const struct history *history, uint64_t id) {
-    uint32_t *link = &history->buckets[index_bucket(id, history->capacity)];
+static inline uint32_t *link_to(const struct history *history, uint64_t id) {
+    uint32_t *link = &history->buckets[index_bucket(id, history->bucket_count)];
     while (*link != 0 && history->records[*link].id != id) {
         link = &history->records[*link].chain;
     }
     return link;
 }
 
-static void chain(struct history *history, uint32_t at) {
+static inline void chain(struct history *history, uint32_t at) {
     struct history_record *record = &history->records[at];
-    uint32_t *bucket = &history->buckets[index_bucket(record->id, history->capacity)];
+    uint32_t *bucket = &history->buckets[index_bucket(record->id, history->bucket_count)];
     record->chain = *bucket;
     *bucket = at;
 }
@@ -40,7 +40,8 @@ static void grow(struct history *history) {
     history->records =
         memory_resize(history->records, history->capacity, sizeof(*history->records));
     free(history->buckets);
-    history->buckets = memory_new(history->capacity, sizeof(*history->buckets));
+    history->bucket_count = (uint32_t)index_buckets_for(history->capacity);
+    history->buckets = memory_new(history->bucket_count, sizeof(*history->buckets));
     for (uint32_t at = history->oldest; at != history->blank; at = history->records[at].newer) {
         chain(history, at);
     }
@@ -72,7 +73,7 @@ static void shrink(struct history *history) {
     *history = smaller;
 }
 
-static void recycle(struct history *history, uint32_t at) {
+static inline void recycle(struct history *history, uint32_t at) {
     history->records[at].newer = history->spare;
     history->spare = at;
     history->count--;

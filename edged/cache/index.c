@@ -1,10 +1,7 @@
 #include "edged/cache/index.h"
 
 enum {
-    FEWEST_BUCKETS = 256,
-    /* Up to here the index keeps four buckets an entry, as a miss is then seldom compared with any
-     * entry. Beyond it, memory matters more. */
-    MOST_SPARSE_BUCKETS = 1 << 19
+    FEWEST_BUCKETS = 256
 };
 
 static void chain(struct index *index, struct cache_entry *entry) {
@@ -28,8 +25,8 @@ static void resize(struct index *index, uint32_t capacity) {
 }
 
 void index_add(struct index *index, struct cache_entry *entry) {
-    size_t wanted = index->capacity < MOST_SPARSE_BUCKETS ? 4 * index->count : index->count;
-    if (wanted >= index->capacity && index->capacity <= UINT32_MAX / 2) {
+    if (index_buckets_for(index->count + 1) > index->capacity &&
+        index->capacity <= UINT32_MAX / 2) {
         resize(index, index->capacity == 0 ? FEWEST_BUCKETS : index->capacity * 2);
     }
     chain(index, entry);

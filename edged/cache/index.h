@@ -14,6 +14,13 @@ enum {
     INDEX_BYTES_PER_ENTRY = 12
 };
 
+/* A small table has four buckets a key, so that a miss is seldom compared with any. In a large one,
+ * memory matters more. */
+static inline size_t index_buckets_for(size_t keys) {
+    const size_t most_sparse = (size_t)1 << 19;
+    return keys >= most_sparse ? keys : 4 * keys < most_sparse ? 4 * keys : most_sparse;
+}
+
 /* Fibonacci hashing, which spreads counters as well as hashes. */
 static inline uint32_t index_bucket(uint64_t id, uint32_t buckets) {
     return (uint32_t)((((id * UINT64_C(0x9e3779b97f4a7c15)) >> 32) * buckets) >> 32);

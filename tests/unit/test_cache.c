@@ -48,6 +48,21 @@ static void offer(struct model *model, struct cache_access access) {
     }
 }
 
+static void shelve(struct model *model, struct cache_access access) {
+    struct cache_entry *entry = cache_find(model->cache, access.id);
+    access.flags = (uint8_t)access.id;
+    if (entry != NULL && entry->queue == QUEUE_SHELF) {
+        cache_unshelve(model->cache, &access);
+    } else if (entry == NULL && !cache_is_id_only(model->cache, access.id)) {
+        access.body = memory_copy(&access.size, sizeof(access.size));
+        if (cache_shelve(model->cache, &access) != NULL) {
+            model->bodies[access.id] = access.body;
+        } else {
+            free(access.body);
+        }
+    }
+}
+
 static void take_a_step(struct model *model) {
     struct random *random = &model->random;
     struct cache_access access = {.id = random_below(random, 1 + random_below(random, KEYS))};
@@ -59,12 +74,15 @@ static void take_a_step(struct model *model) {
         cache_remove(model->cache, access.id);
         model->sound &= !model->bodies[access.id] && !cache_is_id_only(model->cache, access.id);
     } else if (choice < 14) {
-        bool held = model->bodies[access.id] != NULL;
+        const struct cache_entry *entry = cache_find(model->cache, access.id);
+        bool held = entry != NULL && entry->queue != QUEUE_SHELF;
         cache_invalidate(model->cache, access.id);
         model->sound &= !held || cache_is_id_only(model->cache, access.id);
     } else if (choice < 22) {
         access.prefetched = choice < 18;
         offer(model, access);
+    } else if (choice < 26) {
+        shelve(model, access);
     } else if (cache_request(model->cache, &access) == NULL && choice < 95) {
         offer(model, access);
     }
@@ -106,6 +124,10 @@ static void drain(struct model *model, const struct policy *policy) {
     struct policy_state *state = cache_policy_state(model->cache);
     while (state->entries > 0) {
         cache_remove(model->cache, policy->victim(state, &(struct cache_access){0})->id);
+    }
+    for (struct cache_entry *entry; (entry = cache_next(model->cache, NULL)) != NULL;) {
+        model->sound &= entry->queue == QUEUE_SHELF;
+        cache_remove(model->cache, entry->id);
     }
     compare(model);
     struct cache_figures figures = cache_figures(model->cache);
