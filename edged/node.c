@@ -33,6 +33,11 @@ static bool choose(struct node_choices *choices, const char *const names[CHOICE_
     return true;
 }
 
+static const struct policy *policy_in_force(const struct node_choices *choices) {
+    const struct scheme_replacement *own = choices->scheme->replacement;
+    return own != NULL ? own->policy : choices->policy;
+}
+
 struct node *node_create(const struct node_options *options, struct error *error) {
     const char *const defaults[] = {"asr", "greedy", "apca", "none"};
     const char *const names[] = {options->policy, options->scheme, options->prefetch,
@@ -55,7 +60,8 @@ struct node *node_create(const struct node_options *options, struct error *error
     node->cache = cache_create(&(struct cache_options){
         .capacity = options->capacity,
         .capacity_in_bytes = options->capacity_in_bytes,
-        .policy = choices.policy,
+        .policy = policy_in_force(&choices),
+        .policy_context = &node->view,
         .admission = choices.admission,
         .tuning = &node->tuning.cache,
         .seed = options->seed,
@@ -99,6 +105,10 @@ void *node_request(struct node *node, const struct node_request *request) {
         node_settle_prefetch(node, request->id, true);
     }
     shelf_request(node->shelf, request->id);
+    const struct scheme_replacement *own = node->choices.scheme->replacement;
+    if (own != NULL) {
+        own->on_request(cache_policy_state(node->cache), request->id, request->learn);
+    }
     if (request->learn) {
         prefetcher_observe(node->prefetcher, request->id, request->client);
     }
@@ -106,6 +116,10 @@ void *node_request(struct node *node, const struct node_request *request) {
 }
 
 void node_serve_peer(struct node *node, uint64_t id, int64_t now) {
+    const struct scheme_replacement *own = node->choices.scheme->replacement;
+    if (own != NULL) {
+        own->on_serve(cache_policy_state(node->cache), id);
+    }
     /* `opt` knows the future of this node's own clients alone. */
     if (node->choices.scheme->serving_is_access && !node->choices.policy->needs_future &&
         cache_find(node->cache, id) != NULL) {
@@ -183,8 +197,8 @@ bool node_switch(struct node *node, const char *policy, const char *scheme, cons
         return false;
     }
     node->choices = new;
-    if (new.policy != old.policy) {
-        cache_switch_policy(node->cache, new.policy, NULL);
+    if (policy_in_force(&new) != policy_in_force(&old)) {
+        cache_switch_policy(node->cache, policy_in_force(&new), &node->view);
     }
     if (new.admission != old.admission) {
         cache_switch_admission(node->cache, new.admission);

@@ -31,6 +31,7 @@ struct node {
     struct shelf *shelf;
     struct announcer *announcer;
     struct space_view view;
+    uint64_t summaries; /* of demand, sent so far */
     double memory_use;
     uint64_t prefetches_used;
 };

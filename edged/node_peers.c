@@ -118,6 +118,18 @@ bool node_next_peer(const struct node *node, size_t *cursor, struct node_peer *p
     return true;
 }
 
+static struct message *next_summary(struct node *node, int64_t now) {
+    const struct scheme_replacement *own = node->choices.scheme->replacement;
+    struct demand_message summary;
+    if (own == NULL || !own->next_summary(cache_policy_state(node->cache), now, &summary)) {
+        return NULL;
+    }
+    struct message *message = message_create(MESSAGE_DEMAND, node->id, node->options.boot_id);
+    message->demand = summary;
+    message->demand.number = ++node->summaries;
+    return message;
+}
+
 struct message *node_next_message(struct node *node, int64_t now) {
     struct message *message = NULL;
     struct holdings_message holdings;
@@ -129,9 +141,31 @@ struct message *node_next_message(struct node *node, int64_t now) {
         message = message_create(MESSAGE_RESYNC, node->id, node->options.boot_id);
         message->resync = resync;
     } else if (node->choices.scheme->cooperates && peers_count(&node->view.peers) > 0) {
-        message = node_next_rules(node, now);
+        message = next_summary(node, now);
+        message = message != NULL ? message : node_next_rules(node, now);
     }
     return message;
+}
+
+static void receive_holdings(struct node *node, struct peer *sender,
+                             const struct holdings_message *batch) {
+    directory_receive(node->view.directory, sender, batch);
+    const struct scheme_replacement *own = node->choices.scheme->replacement;
+    for (size_t i = 0; own != NULL && i < batch->added.count; i++) {
+        struct cache_entry *entry = cache_find(node->cache, batch->added.ids[i]);
+        if (entry != NULL) {
+            own->on_peer_copy(cache_policy_state(node->cache), entry);
+        }
+    }
+}
+
+static void receive_summary(struct node *node, struct peer *sender,
+                            const struct demand_message *summary) {
+    const struct scheme_replacement *own = node->choices.scheme->replacement;
+    if (own != NULL && summary->number > sender->last_summary) {
+        sender->last_summary = summary->number;
+        own->on_summary(cache_policy_state(node->cache), summary);
+    }
 }
 
 static void receive_resync(struct node *node, const struct resync_message *resync) {
@@ -149,7 +183,9 @@ void node_receive(struct node *node, const struct message *message, int64_t now)
         return;
     }
     if (message->kind == MESSAGE_HOLDINGS) {
-        directory_receive(node->view.directory, sender, &message->holdings);
+        receive_holdings(node, sender, &message->holdings);
+    } else if (message->kind == MESSAGE_DEMAND) {
+        receive_summary(node, sender, &message->demand);
     } else if (message->kind == MESSAGE_RESYNC) {
         receive_resync(node, &message->resync);
     } else if (message->kind == MESSAGE_RULES && node->choices.scheme->cooperates) {

@@ -12,8 +12,8 @@
 #define FIELD(name) offsetof(struct simulation_settings, name)
 
 static const struct setting rows[] = {
-    {"rate", "R", SETTING_NUMBER, FIELD(rate), "100", 0.001, 1e6,
-     "requests a node and second of simulated time"},
+    {"rate", "R", SETTING_NUMBER, FIELD(rate), NULL, 0.001, 1e6,
+     "requests a node and second of simulated time (default: 1,000 a second in all)"},
     {"lag", "TIME", SETTING_DURATION, FIELD(lag), "0", 0, 3600,
      "how long holdings, rules and demand take to reach the peers"},
     {"timed-fetches", NULL, SETTING_SWITCH, FIELD(timed_fetches), NULL, 0, 0,
@@ -140,7 +140,7 @@ static bool find_bound(struct simulation *simulation, const struct setup *setup,
 static json_t *describe(const struct run *run) {
     const struct simulation_settings *settings = run->simulation->settings;
     json_t *extra =
-        json_pack("{sf sf sb}", "rate", settings->rate, "lag_ms",
+        json_pack("{sf sf sb}", "rate", world_rate(run->world), "lag_ms",
                   (double)settings->lag / MILLISECOND, "timed_fetches", settings->timed_fetches);
     if (!settings->no_bound) {
         json_object_set_new(extra, "opt_hit_ratio", json_real(run->simulation->bound));

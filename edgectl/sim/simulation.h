@@ -11,7 +11,7 @@ enum {
 };
 
 struct simulation_settings {
-    double rate; /* requests a node and second */
+    double rate; /* requests a node and second; 0 for the pace of a live replay */
     int64_t lag;
     int64_t object_size;
     bool timed_fetches;

@@ -13,6 +13,7 @@
 #include <string.h>
 
 #define EDGE_PREFIX "edge"
+#define DEFAULT_GAP MILLISECOND
 /* How often an edge without requests is asked for its messages. */
 #define IDLE_POLL (100 * MILLISECOND)
 
@@ -285,6 +286,7 @@ static void introduce_edges(struct world *world) {
 
 struct world *world_create(const struct simulation *simulation, const struct setup *setup,
                            struct error *error) {
+    double rate = simulation->settings->rate;
     struct world *world = memory_new(1, sizeof(*world));
     *world = (struct world){
         .simulation = simulation,
@@ -295,7 +297,7 @@ struct world *world_create(const struct simulation *simulation, const struct set
         .prefetches = strcmp(setup->prefetch, "none") != 0,
         .sharded = strcmp(setup->scheme, "sharded") == 0,
         .salt = random_mix(simulation->seed + 1),
-        .arrival_gap = SECOND / (simulation->settings->rate * (double)setup->nodes),
+        .arrival_gap = rate > 0 ? SECOND / (rate * (double)setup->nodes) : DEFAULT_GAP,
         .delays[SOURCE_PEER] = (int64_t)(simulation->delays->peer_delay_ms * MILLISECOND),
         .delays[SOURCE_ORIGIN] = (int64_t)(simulation->delays->origin_delay_ms * MILLISECOND),
         .fetches[SOURCE_PEER].item_size = sizeof(struct fetch),
@@ -329,6 +331,10 @@ void world_destroy(struct world *world) {
     free(world->edges);
     free(world->results);
     free(world);
+}
+
+double world_rate(const struct world *world) {
+    return SECOND / (world->arrival_gap * (double)world->count);
 }
 
 const struct result_node *world_results(const struct world *world) {

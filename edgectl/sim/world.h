@@ -17,6 +17,8 @@ void world_request(struct world *world, size_t node, const struct trace_row *row
 /* Completes the fetches under way. */
 void world_finish(struct world *world);
 
+/* Requests a node and second. */
+double world_rate(const struct world *world);
 /* One for each node, after world_finish. */
 const struct result_node *world_results(const struct world *world);
 /* A new object. */

@@ -171,6 +171,19 @@ const struct peer *directory_nearest_holder(const struct directory *directory, u
     return nearest;
 }
 
+const struct peer *directory_keeper(const struct directory *directory, uint64_t id) {
+    const struct holders *holders = idmap_get(&directory->holders, id);
+    const struct peer *keeper = NULL;
+    for (size_t i = 0; holders != NULL && i < holders->count; i++) {
+        const struct peer *peer = holders->peers[i];
+        if (!peer->failed &&
+            (keeper == NULL || peer_rank(peer->hash, id) > peer_rank(keeper->hash, id))) {
+            keeper = peer;
+        }
+    }
+    return keeper;
+}
+
 uint64_t directory_copies(const struct directory *directory) {
     return directory->copies;
 }

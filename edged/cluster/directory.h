@@ -24,8 +24,10 @@ void directory_receive(struct directory *directory, struct peer *peer,
  * due. */
 bool directory_next_resync(struct directory *directory, int64_t now, struct resync_message *resync);
 
-/* These two leave failed peers out. */
+/* These three leave failed peers out. */
 size_t directory_holder_count(const struct directory *directory, uint64_t id);
 const struct peer *directory_nearest_holder(const struct directory *directory, uint64_t id);
+/* The holder with the highest peer_rank. */
+const struct peer *directory_keeper(const struct directory *directory, uint64_t id);
 
 uint64_t directory_copies(const struct directory *directory);

@@ -1,6 +1,7 @@
 #include "edged/cluster/scheme.h"
 
 #include "common/memory.h"
+#include "edged/cluster/value.h"
 
 #include <math.h>
 
@@ -35,7 +36,7 @@ static const struct scheme siblings = {.name = "siblings", .cooperates = true};
 static const struct scheme sharded = {
     .name = "sharded", .simulator_only = true, .owner = highest_ranked};
 
-static const struct scheme *const schemes[] = {&greedy, &alone, &siblings, &sharded};
+static const struct scheme *const schemes[] = {&greedy, &alone, &siblings, &sharded, &scheme_value};
 
 const struct scheme *scheme_at(size_t index) {
     return index < COUNT_OF(schemes) ? schemes[index] : NULL;

@@ -5,7 +5,9 @@
 #include "edged/cluster/directory.h"
 #include "edged/cluster/tuning.h"
 
+struct cache_entry;
 struct policy;
+struct policy_state;
 
 /* What a node knows of its space. The node owns it, and a scheme reads it. */
 struct space_view {
@@ -17,7 +19,21 @@ struct space_view {
     double origin_delay;
 };
 
-/* Every operation may be NULL. */
+/* A scheme's own replacement, in place of --policy, and the news that it lives on. The policy's
+ * context is the space_view. */
+struct scheme_replacement {
+    const struct policy *policy;
+    /* A client's request, of which peers may be told if it is `shareable`. */
+    void (*on_request)(struct policy_state *state, uint64_t id, bool shareable);
+    void (*on_serve)(struct policy_state *state, uint64_t id);
+    void (*on_summary)(struct policy_state *state, const struct demand_message *message);
+    /* A peer has announced an object that this node holds too. */
+    void (*on_peer_copy)(struct policy_state *state, struct cache_entry *entry);
+    /* Fills all of a message but its number. False when none is due. */
+    bool (*next_summary)(struct policy_state *state, int64_t now, struct demand_message *message);
+};
+
+/* Every pointer but the name may be NULL. */
 struct scheme {
     const char *name;
     bool cooperates;        /* announces its holdings, and asks the peers that hold an object */
@@ -27,6 +43,7 @@ struct scheme {
     bool (*keeps_copy)(const struct space_view *view, uint64_t id);
     /* The peer that answers for an object, or NULL for this node. */
     const struct peer *(*owner)(const struct space_view *view, uint64_t id);
+    const struct scheme_replacement *replacement;
 };
 
 /* NULL past the last. */

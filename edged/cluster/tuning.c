@@ -13,6 +13,12 @@ static const struct setting rows[] = {
      "longest silence about holdings, after which peers notice a lost last batch"},
     {"replica-share", "SHARE", SETTING_NUMBER, FIELD(replica_share), "0.1", 0, 1,
      "greedy: keep a peer's object while fewer than this share of the nodes hold it"},
+    {"least-peer-cost", "SHARE", SETTING_NUMBER, FIELD(least_peer_cost), "0.1", 0, 1,
+     "value: count a peer fetch as at least this share of an origin fetch, however fast it is"},
+    {"demand-keys", "N", SETTING_INTEGER, FIELD(demand_keys), "65536", 16, 1e9,
+     "value: most keys whose demand is tracked, beyond two for each object held"},
+    {"demand-rate", "N", SETTING_INTEGER, FIELD(demand_rate), "2000", 0, 40000,
+     "value: most requests a second to list for the peers; beyond it they get a sample"},
 };
 
 const struct setting_table cluster_tuning_table = {"Directory and placement", rows, COUNT_OF(rows)};

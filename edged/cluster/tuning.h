@@ -8,6 +8,9 @@ struct cluster_tuning {
     int64_t directory_limit;
     int64_t directory_heartbeat;
     double replica_share;
+    double least_peer_cost;
+    int64_t demand_keys;
+    int64_t demand_rate;
 };
 
 extern const struct setting_table cluster_tuning_table;
