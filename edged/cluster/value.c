@@ -175,7 +175,7 @@ static void on_summary(struct policy_state *state, const struct demand_message *
 }
 
 static void on_peer_copy(struct policy_state *state, struct cache_entry *entry) {
-    if (entry->queue != QUEUE_NONE) {
+    if (entry->queue == 0) {
         set_price(state_of(state), entry);
     }
 }
