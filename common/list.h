@@ -56,3 +56,15 @@ static inline struct list *list_first(const struct list *head) {
 static inline struct list *list_last(const struct list *head) {
     return list_is_empty(head) ? NULL : head->previous;
 }
+
+/* Removes and returns the first link, or NULL. Unlike list_remove, it writes to the head by name,
+ * which lets clang-tidy see that a freed item has left the list. */
+static inline struct list *list_take_first(struct list *head) {
+    struct list *first = list_first(head);
+    if (first != NULL) {
+        head->next = first->next;
+        first->next->previous = head;
+        list_init(first);
+    }
+    return first;
+}

@@ -49,7 +49,8 @@ static struct entry *entry_named(const struct place *place, const char *name) {
 
 static void remove_at(struct name_table *names, const struct place *place) {
     struct entry *entry = *place->links[0];
-    for (size_t level = 0; level < entry->height; level++) {
+    *place->links[0] = entry->next[0];
+    for (size_t level = 1; level < entry->height; level++) {
         *place->links[level] = entry->next[level];
     }
     list_remove(&entry->use);

@@ -87,11 +87,10 @@ static bool queue_has_room(const struct queue *queue, const struct mqtt_message 
 }
 
 static struct item *queue_take(struct queue *queue) {
-    struct list *link = list_first(&queue->items);
+    struct list *link = list_take_first(&queue->items);
     if (link == NULL) {
         return NULL;
     }
-    list_remove(link);
     struct item *item = CONTAINER_OF(link, struct item, link);
     queue->bytes -= item->size;
     return item;
