@@ -10,6 +10,14 @@ function timeLabel(seconds) {
   return seconds % 60 === 0 ? `−${-seconds / 60} min` : `−${-seconds} s`;
 }
 
+function placeTimeTicks(axis) {
+  const step = [5, 10, 20, 30].find((seconds) => -axis.min < 4 * seconds) ?? 60;
+  axis.ticks = [];
+  for (let value = 0; value >= axis.min; value -= step) {
+    axis.ticks.unshift({ value });
+  }
+}
+
 // A series is {label, shade, value(rates), fill}.
 function timeChart(id, series, axis, format) {
   const datasets = series.map(({ label, shade, fill = false }) => ({
@@ -28,7 +36,13 @@ function timeChart(id, series, axis, format) {
       elements: { point: { radius: 0 }, line: { borderWidth: 1.5 } },
       interaction: { mode: "index", intersect: false },
       scales: {
-        x: { type: "linear", max: 0, grid, ticks: { callback: timeLabel, padding: 6, maxRotation: 0 } },
+        x: {
+          type: "linear",
+          max: 0,
+          grid,
+          afterBuildTicks: placeTimeTicks,
+          ticks: { callback: timeLabel, padding: 6, maxRotation: 0 },
+        },
         y: { ...axis, grid, ticks: { padding: 6, ...axis.ticks } },
       },
       plugins: {
@@ -44,20 +58,20 @@ function timeChart(id, series, axis, format) {
   });
   return (samples, now) => {
     const age = now - (samples[0]?.time ?? now);
-    const span = [30, 60, 120, 180].find((seconds) => age <= seconds + 2) ?? HISTORY_SECONDS;
-    chart.options.scales.x.min = -span;
-    chart.options.scales.x.ticks.stepSize = { 30: 10, 60: 20, 120: 30 }[span] ?? 60;
+    chart.options.scales.x.min = -Math.max(age, 10);
     series.forEach(({ value }, index) => {
-      datasets[index].data = samples.map(({ time, rates }) => ({ x: time - now, y: value(rates) ?? NaN }));
+      datasets[index].data =
+        samples.map(({ time, rates }) => ({ x: time - now, y: value(rates) ?? NaN }));
     });
     chart.update();
   };
 }
 
 function createCharts() {
-  Chart.defaults.font = { ...Chart.defaults.font, family: getComputedStyle(document.body).fontFamily, size: 11 };
+  Chart.defaults.font.family = getComputedStyle(document.body).fontFamily;
+  Chart.defaults.font.size = 11;
   Chart.defaults.color = colour("muted");
-  const isPowerOfTen = (value) => Math.abs(Math.log10(value) - Math.round(Math.log10(value))) < 1e-9;
+  const isPowerOfTen = (value) => value.toExponential(1).startsWith("1.0");
 
   const shares = SOURCES.map((source, index) => ({
     label: source,

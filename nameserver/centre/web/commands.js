@@ -2,7 +2,7 @@
 "use strict";
 
 function showOutcome(text, good) {
-  Object.assign(byId("outcome"), { textContent: text, className: good ? "grow" : "grow bad" });
+  Object.assign(byId("outcome"), { textContent: text, className: good ? "grow good" : "grow bad" });
 }
 
 async function sendCommand(command, done) {
@@ -12,7 +12,10 @@ async function sendCommand(command, done) {
   try {
     const response = await fetch("commands", {
       method: "POST",
-      headers: { "Content-Type": "application/json", ...(token && { Authorization: `Bearer ${token}` }) },
+      headers: {
+        "Content-Type": "application/json",
+        ...(token && { Authorization: `Bearer ${token}` }),
+      },
       body: JSON.stringify(command),
       signal: AbortSignal.timeout(15000),
     });
@@ -23,7 +26,8 @@ async function sendCommand(command, done) {
       showOutcome(`Failed: ${outcome.error}.`, false);
     } else {
       const unrecorded = outcome.ledger_error ? ` Not recorded: ${outcome.ledger_error}.` : "";
-      showOutcome(`${done} on ${plural(outcome.applied.length, "node")}.${unrecorded}`, !unrecorded);
+      const nodes = plural(outcome.applied.length, "node");
+      showOutcome(`${done} on ${nodes}.${unrecorded}`, !unrecorded);
     }
   } catch (failure) {
     showOutcome(`No answer from the name server: ${failure.message}`, false);

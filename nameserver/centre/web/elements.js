@@ -55,7 +55,8 @@ const orDash = (format) => (value) => (Number.isFinite(value) ? format(value) : 
 const count = orDash((value) => Math.round(value).toLocaleString("en"));
 const rate = orDash((value) => (value > 0 && value < 10 ? value.toFixed(1) : count(value)));
 const percent = orDash((share) => `${(100 * share).toFixed(1)}%`);
-const milliseconds = orDash((value) => `${value < 100 ? value.toPrecision(2 + (value >= 10)) : count(value)} ms`);
+const milliseconds = orDash((value) =>
+  `${value < 1 ? value.toFixed(3) : value < 100 ? value.toFixed(1) : count(value)} ms`);
 
 const bytes = orDash((value) => {
   const units = ["B", "KiB", "MiB", "GiB", "TiB"];

@@ -2,6 +2,7 @@
 "use strict";
 
 const SOURCES = ["local", "peer", "origin"];
+const COUNTERS = ["local_hits", "peer_hits", "origin_misses", "errors", "origin_fetches"];
 const HISTORY_SECONDS = 300;
 
 function totalsOf(stats) {
@@ -52,7 +53,7 @@ class ClusterHistory {
       const before = this.#stats.get(boot);
       const seconds = stats.uptime_seconds - before?.uptime_seconds;
       if (seconds > 0) {
-        const wasReset = stats.requests < before.requests;
+        const wasReset = COUNTERS.some((name) => stats[name] < before[name]);
         const change = addTo(totalsOf(stats), totalsOf(before), wasReset ? 0 : -1);
         addTo(rates, change, 1 / seconds);
         const cpu = (stats.cpu_seconds - before.cpu_seconds) / seconds;
