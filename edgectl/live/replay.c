@@ -11,19 +11,21 @@
 #include <string.h>
 #include <sys/param.h>
 
-/* The default pace keeps the trace's order, as the simulator does, and leaves a holding time to
- * reach the peers. A request waits for an earlier one with its key, and briefly for its edge's
- * previous one, so that a slow origin does not hold up the requests that do not depend on it. */
+/* The default pace keeps close to the trace's order, as the simulator does, and leaves a holding
+ * time to reach the peers; a busy machine makes the run longer rather than its counts worse. A
+ * request waits for any earlier one that has its key or its edge, or is a window behind it. A slow
+ * origin widens the window by its own delay, and lets one edge's requests overlap. */
 #define DEFAULT_GAP MILLISECOND
-#define EDGE_PATIENCE (5 * MILLISECOND)
-/* An edge that has been silent this long is not waited for. */
-#define KEY_PATIENCE (500 * MILLISECOND)
+#define SLOW_ORIGIN (3 * MILLISECOND)
+/* An edge that has been silent this much longer than the origin takes is not waited for. */
+#define EDGE_PATIENCE SECOND
 /* Lost time beyond this is not made up, which would take a burst. */
 #define MOST_BACKLOG (20 * MILLISECOND)
 
 #define FIELD(name) offsetof(struct replay_settings, name)
 
 enum {
+    LEAST_WINDOW = 4,
     MOST_IN_FLIGHT = 1000,
     LATENCY_ALL = SOURCE_ORIGIN + 1
 };
@@ -66,6 +68,7 @@ struct flight {
     struct replay *replay;
     size_t edge;
     uint32_t key;
+    int64_t number;
     int64_t started;
 };
 
@@ -83,6 +86,9 @@ struct replay {
     struct witness *witnesses;
     struct list flights;
     size_t in_flight;
+    int64_t sent;
+    int64_t
+        origin_delay; /* the least of any origin miss, which load does not inflate; 0 at first */
     bool stopping;
     bool ended;
 };
@@ -114,6 +120,10 @@ static void count_answer(struct replay *replay, struct edge_state *edge,
     } else {
         counters->origin_misses++;
         counters->origin_fetches += !answer->collapsed;
+    }
+    if (answer->source == SOURCE_ORIGIN && !answer->collapsed &&
+        (replay->origin_delay == 0 || answer->latency < replay->origin_delay)) {
+        replay->origin_delay = answer->latency;
     }
     edge->silent_since = clock_now();
     metrics_observe(replay->latency, answer->source, answer->latency);
@@ -154,13 +164,13 @@ static int64_t clear_at(struct replay *replay, const struct split_request *reque
     if (replay->options.settings->rate != 0) {
         return clear;
     }
+    int64_t window = LEAST_WINDOW + replay->origin_delay / DEFAULT_GAP;
     LIST_FOR_EACH (link, &replay->flights) {
         const struct flight *flight = CONTAINER_OF(link, struct flight, link);
-        int64_t given_up = replay->edges[flight->edge].silent_since + KEY_PATIENCE;
-        if (flight->key == request->row->key) {
-            clear = MAX(clear, given_up);
-        } else if (flight->edge == request->node) {
-            clear = MAX(clear, MIN(flight->started + EDGE_PATIENCE, given_up));
+        if (flight->key == request->row->key || replay->sent - flight->number >= window ||
+            (flight->edge == request->node && replay->origin_delay < SLOW_ORIGIN)) {
+            int64_t silent_since = replay->edges[flight->edge].silent_since;
+            clear = MAX(clear, silent_since + replay->origin_delay + EDGE_PATIENCE);
         }
     }
     return clear;
@@ -179,8 +189,11 @@ static struct flight *await_turn(struct replay *replay, const struct split_reque
             continue;
         }
         flight = memory_new(1, sizeof(*flight));
-        *flight = (struct flight){
-            .replay = replay, .edge = request->node, .key = request->row->key, .started = now};
+        *flight = (struct flight){.replay = replay,
+                                  .edge = request->node,
+                                  .key = request->row->key,
+                                  .number = replay->sent++,
+                                  .started = now};
         list_append(&replay->flights, &flight->link);
         replay->in_flight++;
         if (replay->edges[request->node].in_flight++ == 0) {
