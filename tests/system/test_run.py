@@ -110,8 +110,8 @@ class Failures(SystemTest):
         malformed = self.rig.write("bad.csv", "key,timestamp\na,1\nb,yesterday\n")
         for flags, status, cause in [
             (["--trace", "missing.csv"], 1, "missing.csv: No such file"),
-            (["--trace", malformed], 1, "bad.csv:3"),
-            (["--policy", "lru,best"], 2, "'best'"),
+            (["--trace", malformed], 1, "bad.csv, line 3"),
+            (["--policy", "lru,best"], 2, '"best"'),
             (["--scheme", "sharded"], 2, "sharded"),
             (["--nodes", "5,x"], 2, "--nodes: 'x'"),
             (["--capacity", "0"], 2, "--capacity"),

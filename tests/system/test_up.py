@@ -54,7 +54,7 @@ class Commands(SystemTest):
             (["purge", "objects/kept", *self.cluster.flags], 2, "starts with /"),
             (["purge", "/a", "--prefix", "/", *self.cluster.flags], 2, "either"),
             (["switch", *self.cluster.flags], 2, "--policy"),
-            (["switch", "--policy", "best", *self.cluster.flags], 2, "'best'"),
+            (["switch", "--policy", "best", *self.cluster.flags], 2, '"best"'),
             (["reset"], 2, "--nameserver URL is required"),
         ]:
             with self.subTest(command=command):
