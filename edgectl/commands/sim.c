@@ -4,8 +4,6 @@
 #include "edgectl/saccs/saccs.h"
 #include "edgectl/sim/simulation.h"
 
-#include <stdio.h>
-
 struct sim_settings {
     struct experiment_settings experiment;
     struct trace_settings trace;
@@ -98,8 +96,7 @@ static int run(int argc, char **argv) {
     if (!check(&values, &experiment, &error)) {
         status = settings_reject(settings, &error);
     } else if (!simulate(&values, &experiment, argc, argv, &error)) {
-        fprintf(stderr, "edgectl sim: %s\n", error.message);
-        status = EXIT_FAILURE;
+        status = command_fail(argv[0], &error);
     }
     experiment_free(&experiment);
     settings_free(settings);
