@@ -217,6 +217,15 @@ uint64_t node_typical_size(const struct node *node) {
     return held.objects == 0 ? ASSUMED_OBJECT_SIZE : held.bytes / held.objects + 1;
 }
 
+double node_room_price(const struct node *node) {
+    const struct scheme_replacement *own = node->choices.scheme->replacement;
+    if (own == NULL) {
+        return -1;
+    }
+    double room = node->options.capacity_in_bytes ? (double)node_typical_size(node) : 1;
+    return own->room_price(cache_policy_state(node->cache)) * room * node->view.origin_delay;
+}
+
 struct node_figures node_figures(const struct node *node) {
     struct cache_figures held = cache_figures(node->cache);
     return (struct node_figures){

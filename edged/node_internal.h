@@ -50,6 +50,9 @@ bool node_scheme_keeps_copy(const struct node *node, uint64_t id, enum source so
 bool node_scheme_keeps(const struct node *node, uint64_t id, enum source source);
 /* With a capacity in bytes, the size to assume for an object that has not been fetched. */
 uint64_t node_typical_size(const struct node *node);
+/* The microseconds that the last typical object in the cache saves for each request at this node:
+ * 0 until something has had to make way, and negative under a scheme that prices nothing. */
+double node_room_price(const struct node *node);
 
 /* node_peers.c */
 

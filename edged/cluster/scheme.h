@@ -29,6 +29,8 @@ struct scheme_replacement {
     void (*on_summary)(struct policy_state *state, const struct demand_message *message);
     /* A peer has announced an object that this node holds too. */
     void (*on_peer_copy)(struct policy_state *state, struct cache_entry *entry);
+    /* The origin delays that the last unit of room saves for each request at this node. */
+    double (*room_price)(struct policy_state *state);
     /* Fills all of a message but its number. False when none is due. */
     bool (*next_summary)(struct policy_state *state, int64_t now, struct demand_message *message);
 };

@@ -10,6 +10,7 @@ enum {
     LEAST_RECORDS = 1024,
     REPRICED_IN_TURN = 4,
     MOST_REPRICED = 16,
+    PRICE_SMOOTHING = 4,
     SUMMARIES_PER_CACHE = 4 /* in as many requests as the node holds objects */
 };
 
@@ -26,6 +27,7 @@ struct value_state {
     struct demand *demand;
     struct summary summary;
     struct cache_entry *victim; /* until anything changes */
+    double room_price;          /* of recent victims */
 };
 
 static struct value_state *state_of(struct policy_state *state) {
@@ -120,7 +122,13 @@ static struct cache_entry *victim(struct policy_state *base, const struct cache_
         set_price(state, checked);
     }
     state->victim = heap_lowest(&base->heap);
+    state->room_price +=
+        (heap_key(&base->heap, state->victim) - state->room_price) / PRICE_SMOOTHING;
     return state->victim;
+}
+
+static double room_price(struct policy_state *state) {
+    return state_of(state)->room_price;
 }
 
 static bool admit(const struct policy_state *base, const struct cache_access *offer,
@@ -193,6 +201,7 @@ static const struct scheme_replacement own_replacement = {
     .on_serve = on_serve,
     .on_summary = on_summary,
     .on_peer_copy = on_peer_copy,
+    .room_price = room_price,
     .next_summary = next_summary,
 };
 
