@@ -92,7 +92,7 @@ function nodeColumns(history) {
     },
     { heading: "Req/s", className: "optional", cell: (node) => rate(pace(node).requests) },
     {
-      heading: "Answered from",
+      heading: "Sources",
       className: "left stretch",
       cell: (node) => bar("sources", ...SOURCES.map((source) => [shareOf(node, source), source])),
     },
@@ -198,6 +198,7 @@ function showObjects({ nodes, objects }) {
     { heading: "Size", className: "optional", cell: ({ size }) => bytes(size) },
     {
       heading: "Copies",
+      className: copies.length > 0 ? "optional" : "",
       cell: ({ holders }) => count(holders.length),
       title: ({ holders }) => holders.join("\n"),
     },
