@@ -31,12 +31,24 @@ static void release_object(void *object) {
     object_release(object);
 }
 
+/* `read` is never called: the size only gives Content-Length. With an unknown size libmicrohttpd
+ * would send a last chunk even here, which the client takes for the start of the next response. So
+ * such a 304 says 0, which caches ignore, and such a HEAD ends its connection. */
+static struct MHD_Response *create_bodiless(const struct plan *plan, MHD_ContentReaderCallback read) {
+    bool unknown = plan->range.length == LENGTH_UNKNOWN;
+    uint64_t length = unknown && plan->status == 304 ? 0 : plan->range.length;
+    struct MHD_Response *response = MHD_create_response_from_callback(length, 1, read, NULL, NULL);
+    if (response != NULL && length == LENGTH_UNKNOWN) {
+        MHD_set_response_options(response, MHD_RF_HTTP_1_0_COMPATIBLE_STRICT, MHD_RO_END);
+    }
+    return response;
+}
+
 static struct MHD_Response *create(const struct lookup *lookup, const struct plan *plan,
                                    MHD_ContentReaderCallback read, void *context) {
     uint64_t length = plan->range.length;
     if (!reply_has_body(lookup, plan)) {
-        /* Never read: it only gives Content-Length. */
-        return MHD_create_response_from_callback(length, 1, read, context, NULL);
+        return create_bodiless(plan, read);
     }
     if (!reply_is_at_hand(lookup, plan)) {
         size_t block = length < STREAM_BLOCK ? length : STREAM_BLOCK;
