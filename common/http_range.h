@@ -6,7 +6,7 @@
 
 /* One range as a client asks for it. */
 struct range_request {
-    bool suffix;    /* the last `first` bytes */
+    bool suffix; /* the last `first` bytes */
     uint64_t first;
     uint64_t last; /* INT64_MAX for "to the end" */
 };

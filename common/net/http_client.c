@@ -143,7 +143,7 @@ static bool take_signals(struct http_client *client) {
     bool stopping = client->stopping;
     pthread_mutex_unlock(&client->lock);
     if (cancelling) {
-        LIST_FOR_EACH(link, &client->active) {
+        LIST_FOR_EACH (link, &client->active) {
             fail(CONTAINER_OF(link, struct http_stream, active), CURLE_ABORTED_BY_CALLBACK,
                  "the request was cancelled");
         }
@@ -158,8 +158,9 @@ static void report(struct http_client *client) {
         curl_easy_getinfo(message->easy_handle, CURLINFO_PRIVATE, &stream);
         finish((struct http_stream *)(void *)stream, message->data.result);
     }
-    LIST_FOR_EACH(link, &client->progressed) {
-        struct http_transfer *transfer = &CONTAINER_OF(link, struct http_stream, progress)->transfer;
+    LIST_FOR_EACH (link, &client->progressed) {
+        struct http_transfer *transfer =
+            &CONTAINER_OF(link, struct http_stream, progress)->transfer;
         list_remove(link);
         transfer->handler->progress(transfer->context);
     }
@@ -168,7 +169,7 @@ static void report(struct http_client *client) {
 /* A paused transfer waits for us, not for the server. */
 static void end_idle_streams(struct http_client *client, int64_t now) {
     client->next_idle_check = now + IDLE_CHECK_INTERVAL;
-    LIST_FOR_EACH(link, &client->active) {
+    LIST_FOR_EACH (link, &client->active) {
         struct http_stream *stream = CONTAINER_OF(link, struct http_stream, active);
         const struct http_transfer *transfer = &stream->transfer;
         int64_t limit = transfer->request.idle_timeout;
@@ -236,7 +237,8 @@ static int on_socket(CURL *handle, curl_socket_t socket, int wanted, void *conte
     (void)handle;
     struct http_client *client = context;
     struct epoll_event event = {
-        .events = ((wanted & CURL_POLL_IN) ? EPOLLIN : 0U) | ((wanted & CURL_POLL_OUT) ? EPOLLOUT : 0U),
+        .events =
+            ((wanted & CURL_POLL_IN) ? EPOLLIN : 0U) | ((wanted & CURL_POLL_OUT) ? EPOLLOUT : 0U),
         .data.fd = socket,
     };
     if (wanted == CURL_POLL_REMOVE || wanted == CURL_POLL_NONE) {

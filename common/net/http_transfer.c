@@ -186,7 +186,8 @@ static void set_method_and_body(struct http_transfer *transfer) {
         curl_easy_setopt(handle, CURLOPT_POSTFIELDSIZE_LARGE, (curl_off_t)request->body_length);
         curl_easy_setopt(handle, CURLOPT_POSTFIELDS, request->body);
     } else if (uploads) {
-        curl_off_t length = request->body_length == SIZE_MAX ? -1 : (curl_off_t)request->body_length;
+        curl_off_t length =
+            request->body_length == SIZE_MAX ? -1 : (curl_off_t)request->body_length;
         curl_easy_setopt(handle, CURLOPT_UPLOAD, 1L);
         curl_easy_setopt(handle, CURLOPT_INFILESIZE_LARGE, length);
         curl_easy_setopt(handle, CURLOPT_READFUNCTION, on_upload);

@@ -139,8 +139,8 @@ static void fill_in_defaults(struct config *config, const struct settings *setti
     }
 }
 
-static struct settings *load(struct config *config, const struct settings_program *program, int argc,
-                             char **argv, int *exit_status) {
+static struct settings *load(struct config *config, const struct settings_program *program,
+                             int argc, char **argv, int *exit_status) {
     struct settings *settings = settings_load(program, argc, argv, exit_status);
     struct error error;
     if (settings != NULL && !check(config, &error)) {
@@ -155,7 +155,9 @@ static struct settings *load(struct config *config, const struct settings_progra
 }
 
 struct settings *config_load(struct config *config, int argc, char **argv, int *exit_status) {
-    enum { OWN_GROUPS = 7 };
+    enum {
+        OWN_GROUPS = 7
+    };
     struct setting_group groups[OWN_GROUPS + NODE_TUNING_GROUPS] = {
         {&tables[0], config},
         {&tables[1], config},

@@ -94,8 +94,7 @@ static bool start(struct daemon *daemon, struct error *error) {
     const struct listener *clients = server_listener(daemon->server);
     const struct listener *admin = admin_listener(daemon->admin);
     if (!space_start(daemon->edge.space, clients, admin, error) ||
-        !admin_start(daemon->admin, error) ||
-        !server_start(daemon->server, error)) {
+        !admin_start(daemon->admin, error) || !server_start(daemon->server, error)) {
         return false;
     }
     atomic_store(&daemon->edge.ready, true);

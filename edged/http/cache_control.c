@@ -24,7 +24,7 @@ static const char *const names[DIRECTIVE_COUNT] = {
 
 struct member {
     struct span name;
-    struct span rest; /* all that follows the name */
+    struct span rest;         /* all that follows the name */
     enum directive directive; /* DIRECTIVE_COUNT for an extension */
 };
 

@@ -9,7 +9,7 @@
 /* What one serving thread has to itself. */
 struct lane {
     atomic_uintptr_t thread; /* 0 until one claims it */
-    atomic_size_t requests;               /* begun and not completed */
+    atomic_size_t requests;  /* begun and not completed */
     struct reply_cache *replies;
     char apart[104]; /* keeps lanes on different cache lines */
 };

@@ -103,9 +103,9 @@ static void adopt_head(struct fetch *fetch, const struct origin_response *respon
     struct fill_head *head = &fetch->head;
     *head = origin_read_response(proxy, &fetch->order, response);
     struct spool spool = {0};
-    bool kept = head->storable && (head->confirmed || spool_keep(&spool, store_budget(store),
-                                                                 head->length,
-                                                                 store_max_object(store)));
+    bool kept = head->storable &&
+                (head->confirmed ||
+                 spool_keep(&spool, store_budget(store), head->length, store_max_object(store)));
     const struct freshness *terms = &head->object->freshness;
     head->shared = kept && (terms->lifetime > 0 || terms->stale_while_revalidate > 0);
     if (!kept) {
@@ -301,7 +301,8 @@ static struct fetch *create(struct proxy *proxy, const struct order *order,
 }
 
 static struct fetch_name name_of(const struct proxy *proxy, const struct order *order) {
-    struct fetch_name name = {store_id(proxy->edge->store, order->key), order->key, 0, order->slice};
+    struct fetch_name name = {store_id(proxy->edge->store, order->key), order->key, 0,
+                              order->slice};
     if (order->stale != NULL) {
         name.variant = order->stale->variant;
     } else if (order->other != NULL) {
@@ -356,8 +357,11 @@ enum fetch_start fetch_start(struct proxy *proxy, const struct order *order, str
 }
 
 void fetch_prefetch(struct proxy *proxy, const char *key) {
-    struct order order = {
-        .purpose = PURPOSE_PREFETCH, .method = "GET", .key = key, .ask_peers = true, .may_store = true};
+    struct order order = {.purpose = PURPOSE_PREFETCH,
+                          .method = "GET",
+                          .key = key,
+                          .ask_peers = true,
+                          .may_store = true};
     /* The key may come from a peer's rule. */
     if (proxy_accepts_key(proxy, key) && atomic_load(&proxy->edge->ready) &&
         !fetch_was_unshared(proxy, &order)) {

@@ -60,7 +60,7 @@ static enum tap_result park(struct tap *tap) {
 }
 
 static void wake_taps(struct fill *fill) {
-    LIST_FOR_EACH(link, &fill->taps) {
+    LIST_FOR_EACH (link, &fill->taps) {
         struct tap *tap = CONTAINER_OF(link, struct tap, link);
         if (tap->parked) {
             tap->parked = false;

@@ -29,7 +29,8 @@ struct fill_failure {
 
 /* The client's side */
 
-/* Both are called with the fill's lock held: `park` on the tap's own thread, `wake` on any. `park` refuses when the server is stopping, and the tap then fails. */
+/* Both are called with the fill's lock held: `park` on the tap's own thread, `wake` on any. `park`
+ * refuses when the server is stopping, and the tap then fails. */
 struct waker {
     bool (*park)(void *context);
     void (*wake)(void *context);

@@ -69,7 +69,8 @@ static uint32_t heuristic_lifetime(const struct freshness_rules *rules,
     return clamp_seconds((date_of(input) - modified) / HEURISTIC_DIVISOR, HEURISTIC_LIMIT);
 }
 
-static bool forbids_storing(const struct freshness_rules *rules, const struct cache_control *control,
+static bool forbids_storing(const struct freshness_rules *rules,
+                            const struct cache_control *control,
                             const struct freshness_input *input) {
     bool no_store = cache_control_has(control, DIRECTIVE_NO_STORE);
     if (cache_control_has(control, DIRECTIVE_MUST_UNDERSTAND)) {

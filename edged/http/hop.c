@@ -6,12 +6,19 @@
 #include <string.h>
 #include <strings.h>
 
-#define NAME(text) {text, sizeof(text) - 1}
+#define NAME(text) \
+    { text, sizeof(text) - 1 }
 
 static const struct span standard[] = {
-    NAME("Keep-Alive"),          NAME("Proxy-Authenticate"), NAME("Proxy-Authentication-Info"),
-    NAME("Proxy-Authorization"), NAME("Proxy-Connection"),   NAME("TE"),
-    NAME("Trailer"),             NAME("Transfer-Encoding"),  NAME("Upgrade"),
+    NAME("Keep-Alive"),
+    NAME("Proxy-Authenticate"),
+    NAME("Proxy-Authentication-Info"),
+    NAME("Proxy-Authorization"),
+    NAME("Proxy-Connection"),
+    NAME("TE"),
+    NAME("Trailer"),
+    NAME("Transfer-Encoding"),
+    NAME("Upgrade"),
 };
 
 bool hop_is_standard(const char *name, size_t length) {

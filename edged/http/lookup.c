@@ -110,8 +110,8 @@ static struct order demand(struct lookup *lookup) {
     bool choosy = lookup->aim.validate || reuse_is_choosy(demands_of(request));
     bool never_shared = order.stale != NULL && order.stale->freshness.lifetime == 0 &&
                         order.stale->freshness.stale_while_revalidate == 0;
-    lookup->aim.verbatim |= !request->is.is_get || !is_cacheable(request) ||
-                            (unshared && !lookup->aim.continues);
+    lookup->aim.verbatim |=
+        !request->is.is_get || !is_cacheable(request) || (unshared && !lookup->aim.continues);
     if (lookup->aim.verbatim) {
         make_verbatim(&order, request);
         return order;

@@ -20,7 +20,7 @@ struct lookup_aim {
     uint32_t slice; /* as in an object; the whole body also does */
     bool verbatim;  /* as in an order */
     bool alone;
-    bool validate; /* take nothing from the store or a peer unconfirmed */
+    bool validate;  /* take nothing from the store or a peer unconfirmed */
     bool continues; /* an answer that has begun, so the request must not go out verbatim */
 };
 

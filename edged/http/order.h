@@ -25,8 +25,8 @@ struct order {
     struct object *stale; /* to revalidate, or NULL */
     struct object *other; /* another variant, for its Vary, or NULL */
 
-    bool verbatim;  /* keep the client's Range and conditions */
-    bool alone;     /* neither join another fetch nor let others join */
+    bool verbatim; /* keep the client's Range and conditions */
+    bool alone;    /* neither join another fetch nor let others join */
     bool ask_peers;
     bool may_store;
     bool authorized;

@@ -63,7 +63,8 @@ void origin_write_request(const struct proxy *proxy, const struct order *order,
     add_as_one_line(fields, order->headers, "Via", proxy->via);
     if (order->slice != 0) {
         uint64_t end = (uint64_t)order->slice * SLICE_SIZE;
-        headers_add_format(fields, "Range", "bytes=%" PRIu64 "-%" PRIu64, end - SLICE_SIZE, end - 1);
+        headers_add_format(fields, "Range", "bytes=%" PRIu64 "-%" PRIu64, end - SLICE_SIZE,
+                           end - 1);
     }
     if (order->stale != NULL) {
         add_validator(fields, order->stale, "ETag", "If-None-Match");

@@ -29,8 +29,8 @@ static bool starts_in_slice(const struct lookup *lookup, const struct plan *plan
         return true;
     }
     aim->slice = plan_slice_at(plan->range.first);
-    aim->verbatim = !lookup->found.storable || aim->slice == 0 || lookup->aim.slice != 1 ||
-                    aim->slice == 1;
+    aim->verbatim =
+        !lookup->found.storable || aim->slice == 0 || lookup->aim.slice != 1 || aim->slice == 1;
     aim->slice = aim->verbatim ? 0 : aim->slice;
     return false;
 }

@@ -34,7 +34,8 @@ static void release_object(void *object) {
 /* `read` is never called: the size only gives Content-Length. With an unknown size libmicrohttpd
  * would send a last chunk even here, which the client takes for the start of the next response. So
  * such a 304 says 0, which caches ignore, and such a HEAD ends its connection. */
-static struct MHD_Response *create_bodiless(const struct plan *plan, MHD_ContentReaderCallback read) {
+static struct MHD_Response *create_bodiless(const struct plan *plan,
+                                            MHD_ContentReaderCallback read) {
     bool unknown = plan->range.length == LENGTH_UNKNOWN;
     uint64_t length = unknown && plan->status == 304 ? 0 : plan->range.length;
     struct MHD_Response *response = MHD_create_response_from_callback(length, 1, read, NULL, NULL);
@@ -76,7 +77,8 @@ static bool is_left_out(const char *name, const struct object *object, const str
                strcasecmp(name, "Content-Digest") == 0;
     }
     /* With the body's lifetime on it, a 416 could be kept downstream in the body's place. */
-    bool gives_lifetime = strcasestr(name, "Cache-Control") != NULL || strcasecmp(name, "Expires") == 0;
+    bool gives_lifetime =
+        strcasestr(name, "Cache-Control") != NULL || strcasecmp(name, "Expires") == 0;
     return describes_body || (plan->status == 416 && gives_lifetime);
 }
 
@@ -114,7 +116,8 @@ struct MHD_Response *reply_build(const struct lookup *lookup, const struct plan 
     for (struct headers rest = object_headers(object); headers_next(&rest, &field);) {
         if (!is_left_out(field.name, object, plan)) {
             /* libmicrohttpd refuses an empty value, and to a reader a space is one. */
-            MHD_add_response_header(response, field.name, field.value[0] != '\0' ? field.value : " ");
+            MHD_add_response_header(response, field.name,
+                                    field.value[0] != '\0' ? field.value : " ");
         }
     }
     if (plan->is_partial) {

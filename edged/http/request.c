@@ -83,7 +83,8 @@ static bool drop(struct request_facts *is, const char *value) {
     return false;
 }
 
-#define FIELD(name, read) {name, sizeof(name) - 1, read}
+#define FIELD(name, read) \
+    { name, sizeof(name) - 1, read }
 
 static const struct {
     const char *name;

@@ -52,8 +52,10 @@ bool reuse_after_error(const struct edge *edge, const struct object *object,
         return true;
     }
     int64_t allowance = duration_of(demands, DIRECTIVE_STALE_IF_ERROR);
-    if (unreachable && !reuse_is_choosy(demands) && allowance < edge->config->stale_if_unreachable) {
+    if (unreachable && !reuse_is_choosy(demands) &&
+        allowance < edge->config->stale_if_unreachable) {
         allowance = edge->config->stale_if_unreachable;
     }
-    return allowance > 0 && !object->freshness.never_stale && is_within(edge, object, allowance, now);
+    return allowance > 0 && !object->freshness.never_stale &&
+           is_within(edge, object, allowance, now);
 }

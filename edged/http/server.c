@@ -54,7 +54,8 @@ static void format_address(struct MHD_Connection *connection, char *text, sockle
     const struct sockaddr *address =
         MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CLIENT_ADDRESS)->client_addr;
     if (address->sa_family == AF_INET) {
-        inet_ntop(AF_INET, &((const struct sockaddr_in *)(const void *)address)->sin_addr, text, size);
+        inet_ntop(AF_INET, &((const struct sockaddr_in *)(const void *)address)->sin_addr, text,
+                  size);
         return;
     }
     const struct in6_addr *six = &((const struct sockaddr_in6 *)(const void *)address)->sin6_addr;
@@ -142,7 +143,8 @@ static size_t affordable_connections(const struct config *config) {
     if (affordable >= wanted) {
         return wanted;
     }
-    log_info("the limit of %" PRIu64 " open files allows %" PRIu64 " connections", files, affordable);
+    log_info("the limit of %" PRIu64 " open files allows %" PRIu64 " connections", files,
+             affordable);
     return affordable;
 }
 
@@ -194,15 +196,15 @@ bool server_start(struct server *server, struct error *error) {
                      (certificate != NULL ? MHD_USE_TLS : 0);
     server->socket = listener_take_socket(server->listener);
     server->daemon = MHD_start_daemon(
-        flags, 0, NULL, NULL, on_request, server,                              //
-        MHD_OPTION_LISTEN_SOCKET, server->socket,                              //
-        MHD_OPTION_CONNECTION_LIMIT, (unsigned)connections,                    //
+        flags, 0, NULL, NULL, on_request, server,                                                //
+        MHD_OPTION_LISTEN_SOCKET, server->socket,                                                //
+        MHD_OPTION_CONNECTION_LIMIT, (unsigned)connections,                                      //
         MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)((config->idle_timeout + SECOND - 1) / SECOND), //
         MHD_OPTION_CONNECTION_MEMORY_LIMIT, 2 * (size_t)config->max_header + CONNECTION_SLACK,   //
-        MHD_OPTION_NOTIFY_CONNECTION, on_connection, server,                   //
-        MHD_OPTION_URI_LOG_CALLBACK, on_target, server,                        //
-        MHD_OPTION_NOTIFY_COMPLETED, on_completed, server,                     //
-        MHD_OPTION_UNESCAPE_CALLBACK, leave_escaped, server,                   //
+        MHD_OPTION_NOTIFY_CONNECTION, on_connection, server,                                     //
+        MHD_OPTION_URI_LOG_CALLBACK, on_target, server,                                          //
+        MHD_OPTION_NOTIFY_COMPLETED, on_completed, server,                                       //
+        MHD_OPTION_UNESCAPE_CALLBACK, leave_escaped, server,                                     //
         MHD_OPTION_ARRAY, options, MHD_OPTION_END);
     return server->daemon != NULL ||
            error_set(error, "cannot serve on %s%s", config->listen,
@@ -250,7 +252,8 @@ void server_drain(struct server *server) {
         server_tick(server);
     } while (requests_under_way(server) > 0 && clock_now() < deadline);
     if (requests_under_way(server) > 0) {
-        log_warning("cutting %zu requests that outlasted --drain-timeout", requests_under_way(server));
+        log_warning("cutting %zu requests that outlasted --drain-timeout",
+                    requests_under_way(server));
     }
 }
 

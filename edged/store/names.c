@@ -54,7 +54,7 @@ void names_put(struct names *names, uint64_t id, const char *text, const struct 
     /* Only now, as the arguments may point into the entry that this one replaces. */
     names_remove(names, id);
     names->bytes += footprint(name);
-    LIST_FOR_EACH(oldest, &names->queue) {
+    LIST_FOR_EACH (oldest, &names->queue) {
         if (names->bytes <= names->byte_limit) {
             break;
         }
@@ -83,7 +83,7 @@ void names_remove(struct names *names, uint64_t id) {
 
 void names_remove_prefix(struct names *names, const char *prefix) {
     size_t length = strlen(prefix);
-    LIST_FOR_EACH(link, &names->queue) {
+    LIST_FOR_EACH (link, &names->queue) {
         struct name *name = CONTAINER_OF(link, struct name, link);
         if (strncmp(name->text, prefix, length) == 0) {
             drop(names, name);

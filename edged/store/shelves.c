@@ -87,7 +87,7 @@ static struct object *select_in(struct object *chain, const char *key, size_t le
 }
 
 struct object *shelves_select(struct shelves *shelves, const char *key, uint32_t slice,
-                            struct headers request, struct object **other) {
+                              struct headers request, struct object **other) {
     size_t length = strlen(key);
     uint64_t hash = shelves_hash(shelves, key, length);
     struct shard *shard = shard_of(shelves, hash);
@@ -148,7 +148,8 @@ void shelves_remove(struct shelves *shelves, struct object *object) {
     pthread_mutex_unlock(&shard->lock);
 }
 
-struct object *shelves_next_of_key(struct shelves *shelves, const char *key, const struct object *after) {
+struct object *shelves_next_of_key(struct shelves *shelves, const char *key,
+                                   const struct object *after) {
     size_t length = strlen(key);
     if (after != NULL) {
         return first_with_key(after->next, key, length);
@@ -159,7 +160,7 @@ struct object *shelves_next_of_key(struct shelves *shelves, const char *key, con
 
 /* A cursor is a shard's number above a bucket's. */
 uint64_t shelves_scan(const struct shelves *shelves, uint64_t cursor, size_t count,
-                    void (*visit)(void *context, const struct object *object), void *context) {
+                      void (*visit)(void *context, const struct object *object), void *context) {
     size_t seen = 0;
     size_t bucket = cursor & UINT32_MAX;
     for (uint64_t number = cursor >> 32; number < SHARDS; number++, bucket = 0) {

@@ -1,8 +1,8 @@
 #include "edged/store/store.h"
 
 #include "common/memory.h"
-#include "edged/store/shelves.h"
 #include "edged/store/names.h"
+#include "edged/store/shelves.h"
 
 #include <pthread.h>
 #include <string.h>
@@ -226,7 +226,8 @@ void store_drop(struct store *store, const struct object *object) {
 
 size_t store_drop_key(struct store *store, const char *key) {
     size_t dropped = 0;
-    for (struct object *at; (at = shelves_next_of_key(store->shelves, key, NULL)) != NULL; dropped++) {
+    for (struct object *at; (at = shelves_next_of_key(store->shelves, key, NULL)) != NULL;
+         dropped++) {
         node_invalidate(store->node, at->id);
     }
     return dropped;

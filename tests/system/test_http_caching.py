@@ -153,7 +153,9 @@ class Validating(ProxyTest):
 
     def test_clients_conditions_are_judged_at_the_edge(self):
         modified = date(-100)
-        self.origin.serve("/a", body=b"x", headers={**FRESH, "ETag": '"1"', "Last-Modified": modified})
+        self.origin.serve(
+            "/a", body=b"x", headers={**FRESH, "ETag": '"1"', "Last-Modified": modified}
+        )
         for headers, status in [
             ({"If-None-Match": '"0", W/"1"'}, 304),
             ({"If-None-Match": '"2"', "If-Modified-Since": modified}, 200),
@@ -211,9 +213,11 @@ class Methods(ProxyTest):
             with self.subTest(method):
                 self.origin.route(
                     "*",
-                    lambda seen, status=status: Reply(b"x", headers=FRESH)
-                    if seen.method == "GET"
-                    else Reply(status=status, headers={**FRESH, "Location": "/b"}),
+                    lambda seen, status=status: (
+                        Reply(b"x", headers=FRESH)
+                        if seen.method == "GET"
+                        else Reply(status=status, headers={**FRESH, "Location": "/b"})
+                    ),
                 )
                 self.get("/a")
                 self.get("/b")

@@ -39,7 +39,9 @@ class Collapsing(ProxyTest):
 
     def assert_each_gets_its_own(self, field, headers, values, fetches):
         barrier = self.origin.barrier()
-        self.origin.route("/a", lambda seen: Reply(seen.headers[field].encode(), 200, headers, barrier))
+        self.origin.route(
+            "/a", lambda seen: Reply(seen.headers[field].encode(), 200, headers, barrier)
+        )
         answers = self.crowd(barrier, "/a", [{field: value} for value in values])
         barrier.release()
         self.assertEqual([answer.result().text for answer in answers], values)
@@ -130,7 +132,9 @@ class Streaming(ProxyTest):
                 self.assertEqual(self.get(path).body, b"whole")
 
     def test_an_unasked_206_is_not_stored_as_the_whole(self):
-        self.origin.serve("/a", body=b"ab", status=206, headers={**FRESH, "Content-Range": "bytes 0-1/5"})
+        self.origin.serve(
+            "/a", body=b"ab", status=206, headers={**FRESH, "Content-Range": "bytes 0-1/5"}
+        )
         self.get("/a")
         self.origin.serve("/a", body=b"abcde", headers=FRESH)
         self.assertEqual(self.get("/a").body, b"abcde")
@@ -159,7 +163,9 @@ class Streaming(ProxyTest):
         for path, length in [("/chunked", {}), ("/sized", {"Content-Length": str(LARGE)})]:
             with self.subTest(path):
                 barrier = self.origin.barrier()
-                self.origin.serve(path, body=[body[:10], barrier, body[10:]], headers={**FRESH, **length})
+                self.origin.serve(
+                    path, body=[body[:10], barrier, body[10:]], headers={**FRESH, **length}
+                )
                 slow, fast = self.head_of(self.ask(path)), self.head_of(self.ask(path))
                 barrier.release()
                 self.assertEqual(fast.read(), body)

@@ -47,7 +47,9 @@ class Forwarding(ProxyTest):
         answer = self.get("/a", {**hops, "X-End": "1", "X-Empty": "", "X-Forwarded-For": "first"})
         seen = self.origin.requests[0].headers
         for headers in (answer.headers, seen):
-            self.assertEqual([name for name in hops if name in headers and name != "Connection"], [])
+            self.assertEqual(
+                [name for name in hops if name in headers and name != "Connection"], []
+            )
             self.assertEqual((headers["X-End"], headers["X-Empty"].strip()), ("1", ""))
         self.assertEqual(seen["X-Forwarded-For"], "first, 127.0.0.1")
         self.assertIsNone(seen["Accept"])

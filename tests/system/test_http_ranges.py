@@ -35,7 +35,9 @@ class Ranges(ProxyTest):
     def assert_range(self, path, body, spec, first, last):
         answer = self.get(path, {"Range": f"bytes={spec}"})
         self.assertEqual(answer.status, 206, spec)
-        self.assertEqual(answer.headers.get_all("Content-Range"), [f"bytes {first}-{last}/{len(body)}"])
+        self.assertEqual(
+            answer.headers.get_all("Content-Range"), [f"bytes {first}-{last}/{len(body)}"]
+        )
         self.assertTrue(answer.body == body[first : last + 1], f"wrong bytes for {spec}")
 
     def test_every_kind_of_origin_gives_the_right_bytes(self):
@@ -141,7 +143,9 @@ class Players(ProxyTest):
         root = self.rig.folder
         movie = root / "movie.mp4"
         pattern = "testsrc=duration=8:size=320x240:rate=25,noise=alls=40:allf=t"
-        self.ffmpeg("-f", "lavfi", "-i", pattern, "-preset", "ultrafast", "-qp", 28, "-g", 12, movie)
+        self.ffmpeg(
+            "-f", "lavfi", "-i", pattern, "-preset", "ultrafast", "-qp", 28, "-g", 12, movie
+        )
         self.ffmpeg("-i", movie, "-c", "copy", "-hls_time", 1, "-hls_list_size", 0, root / "a.m3u8")
         self.assertGreater(movie.stat().st_size, 3 * MIB)
         edge = self.rig.edged(self.start_nginx(root), *self.FLAGS)

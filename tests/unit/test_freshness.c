@@ -10,7 +10,9 @@
 #define NOON "Mon, 01 Jan 2024 12:00:00 GMT"
 #define WALL (INT64_C(1704110400) * SECOND)
 
-enum { NOT_STORED = -1 };
+enum {
+    NOT_STORED = -1
+};
 
 static int64_t lifetime(unsigned status, const char *lines, bool authorized) {
     struct freshness_rules rules = {.default_ttl = -1};
@@ -74,7 +76,8 @@ static void age_is_the_greater_of_stated_and_apparent(void) {
 }
 
 static bool same_variant(const char *vary, const char *first, const char *second) {
-    return vary_variant(HEADERS(vary), HEADERS(first)) == vary_variant(HEADERS(vary), HEADERS(second));
+    return vary_variant(HEADERS(vary), HEADERS(first)) ==
+           vary_variant(HEADERS(vary), HEADERS(second));
 }
 
 static void variants_differ_by_meaning_and_not_by_spelling(void) {

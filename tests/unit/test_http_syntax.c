@@ -29,7 +29,8 @@ static void header_lines_are_trimmed_or_refused(void) {
 
 static void lists_span_lines_and_respect_quotes(void) {
     const char *expected[] = {"a", "b=\"x,\\\"y\"", "c"};
-    struct http_members members = http_members_of(HEADERS("L: , a ,b=\"x,\\\"y\"\nM: z\nl: c,"), "L");
+    struct http_members members =
+        http_members_of(HEADERS("L: , a ,b=\"x,\\\"y\"\nM: z\nl: c,"), "L");
     struct span member;
     for (size_t i = 0; i < COUNT_OF(expected); i++) {
         CU_ASSERT_TRUE(http_members_next(&members, &member) && span_is(member, expected[i]));
@@ -40,8 +41,12 @@ static void lists_span_lines_and_respect_quotes(void) {
 static void dates_have_three_forms(void) {
     const char *same[] = {"Sun, 06 Nov 1994 08:49:37 GMT", "Sunday, 06-Nov-94 08:49:37 GMT",
                           "Sun Nov  6 08:49:37 1994", "SUN, 06 nov 1994 08:49:37 gmt"};
-    const char *malformed[] = {NULL, "", "0", "Sun, 06 Nov 1994 08:49:37 UTC",
-                               "Sun, 6 Nov 1994 08:49:37 GMT", "Sun, 06 Nov 1994 24:49:37 GMT"};
+    const char *malformed[] = {NULL,
+                               "",
+                               "0",
+                               "Sun, 06 Nov 1994 08:49:37 UTC",
+                               "Sun, 6 Nov 1994 08:49:37 GMT",
+                               "Sun, 06 Nov 1994 24:49:37 GMT"};
     int64_t seconds = 0;
     for (size_t i = 0; i < COUNT_OF(same); i++) {
         CU_ASSERT_TRUE(http_date_parse(same[i], &seconds) && seconds == 784111777);
@@ -57,7 +62,7 @@ static void dates_have_three_forms(void) {
 }
 
 static void only_one_well_formed_range_is_taken(void) {
-    const char *ignored[] = {NULL,        "bytes=",      "bytes=-",       "bytes=2-1",
+    const char *ignored[] = {NULL,        "bytes=",        "bytes=-",     "bytes=2-1",
                              "items=0-1", "bytes=0-1,3-4", "bytes=0x1-2", "bytes=--1"};
     struct range_request request;
     struct range range;
@@ -89,8 +94,10 @@ static void ranges_select_the_bytes_that_counting_does(void) {
             CU_ASSERT_EQUAL(at >= range.first && at < range.first + range.length, wanted);
         }
         struct range again;
-        CU_ASSERT_EQUAL(range_parse_content(range_format_content(&range).text, &again), satisfiable);
-        CU_ASSERT_TRUE(!satisfiable || (again.first == range.first && again.length == range.length));
+        CU_ASSERT_EQUAL(range_parse_content(range_format_content(&range).text, &again),
+                        satisfiable);
+        CU_ASSERT_TRUE(!satisfiable ||
+                       (again.first == range.first && again.length == range.length));
     }
 }
 

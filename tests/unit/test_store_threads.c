@@ -95,7 +95,8 @@ static void readers_get_the_right_body_while_others_evict_and_replace(void) {
 
     size_t scanned = 0;
     struct node *node = store_lock(rig.store);
-    for (uint64_t cursor = 0; (cursor = store_scan(rig.store, cursor, 7, count_object, &scanned));) {
+    for (uint64_t cursor = 0;
+         (cursor = store_scan(rig.store, cursor, 7, count_object, &scanned));) {
     }
     CU_ASSERT_EQUAL(scanned, node_figures(node).objects);
     store_unlock(rig.store);
