@@ -6,17 +6,15 @@
 #include <string.h>
 
 static struct span without_weakness(struct span tag) {
-    bool weak = tag.length >= 2 && tag.text[0] == 'W' && tag.text[1] == '/';
-    return weak ? (struct span){tag.text + 2, tag.length - 2} : tag;
+    return span_starts_with(tag, "W/") ? span_after(tag, 2) : tag;
 }
 
 static bool lists_tag(struct headers request, const char *etag) {
-    struct span ours = without_weakness((struct span){etag, etag != NULL ? strlen(etag) : 0});
+    struct span ours = without_weakness(span_of(etag != NULL ? etag : ""));
     struct http_members members = http_members_of(request, "If-None-Match");
     for (struct span theirs; http_members_next(&members, &theirs);) {
         struct span tag = without_weakness(theirs);
-        bool same = etag != NULL && tag.length == ours.length &&
-                    memcmp(tag.text, ours.text, ours.length) == 0;
+        bool same = etag != NULL && span_equal(tag, ours);
         if (same || span_is(theirs, "*")) {
             return true;
         }

@@ -2,30 +2,14 @@
 
 #include <ctype.h>
 #include <string.h>
-#include <strings.h>
 
-bool span_is(struct span span, const char *text) {
-    return strncasecmp(span.text, text, span.length) == 0 && text[span.length] == '\0';
-}
-
-struct span span_trim(struct span span) {
-    while (span.length > 0 && isblank((unsigned char)span.text[0])) {
-        span.text++;
-        span.length--;
-    }
-    while (span.length > 0 && isblank((unsigned char)span.text[span.length - 1])) {
-        span.length--;
-    }
-    return span;
-}
-
-bool span_number(struct span span, uint64_t *number) {
+bool http_number(struct span span, uint64_t *number) {
     uint64_t value = 0;
     for (size_t i = 0; i < span.length; i++) {
-        if (!isdigit((unsigned char)span.text[i])) {
+        if (!isdigit((unsigned char)span.start[i])) {
             return false;
         }
-        uint64_t digit = (uint64_t)(span.text[i] - '0');
+        uint64_t digit = (uint64_t)(span.start[i] - '0');
         value = value > (INT64_MAX - digit) / 10 ? INT64_MAX : value * 10 + digit;
     }
     *number = value;
@@ -43,7 +27,10 @@ bool http_list_next(const char **rest, struct span *member) {
         }
     }
     *rest = end;
-    *member = span_trim((struct span){start, (size_t)(end - start)});
+    while (end > start && isblank((unsigned char)end[-1])) {
+        end--;
+    }
+    *member = (struct span){start, (size_t)(end - start)};
     return member->length > 0;
 }
 

@@ -2,20 +2,10 @@
 #pragma once
 
 #include "common/headers.h"
+#include "common/span.h"
 
-#include <stdint.h>
-
-/* Part of a value; not terminated. */
-struct span {
-    const char *text;
-    size_t length;
-};
-
-/* Ignores case. */
-bool span_is(struct span span, const char *text);
-struct span span_trim(struct span span);
 /* False unless it is all digits. Numbers past INT64_MAX give INT64_MAX. */
-bool span_number(struct span span, uint64_t *number);
+bool http_number(struct span span, uint64_t *number);
 
 /* Takes the next non-empty member, trimmed, off a comma-separated list. A comma inside a quoted
  * string does not separate. */

@@ -9,11 +9,11 @@
 
 /* Cuts `text` at the first `separator`, leaving what follows it. */
 static bool cut(struct span *text, char separator, struct span *before) {
-    const char *at = memchr(text->text, separator, text->length);
+    const char *at = memchr(text->start, separator, text->length);
     if (at == NULL) {
         return false;
     }
-    *before = (struct span){text->text, (size_t)(at - text->text)};
+    *before = (struct span){text->start, (size_t)(at - text->start)};
     *text = (struct span){at + 1, text->length - before->length - 1};
     return true;
 }
@@ -32,10 +32,10 @@ bool range_parse_request(const char *value, struct range_request *request) {
     }
     *request = (struct range_request){.suffix = first.length == 0, .last = INT64_MAX};
     if (request->suffix) {
-        return span_number(last, &request->first);
+        return http_number(last, &request->first);
     }
-    return span_number(first, &request->first) &&
-           (last.length == 0 || span_number(last, &request->last)) &&
+    return http_number(first, &request->first) &&
+           (last.length == 0 || http_number(last, &request->last)) &&
            request->first <= request->last;
 }
 
@@ -59,8 +59,8 @@ bool range_parse_content(const char *value, struct range *range) {
     struct span first;
     struct span last;
     uint64_t last_byte = 0;
-    if (!cut(&rest, '-', &first) || !cut(&rest, '/', &last) || !span_number(first, &range->first) ||
-        !span_number(last, &last_byte) || !span_number(rest, &range->total)) {
+    if (!cut(&rest, '-', &first) || !cut(&rest, '/', &last) || !http_number(first, &range->first) ||
+        !http_number(last, &last_byte) || !http_number(rest, &range->total)) {
         return false;
     }
     range->length = last_byte - range->first + 1;

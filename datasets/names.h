@@ -3,7 +3,7 @@
 #pragma once
 
 #include "common/buffer.h"
-#include "datasets/span.h"
+#include "common/span.h"
 
 struct names {
     struct buffer text; /* the names, each with a zero after it */

@@ -3,8 +3,8 @@
 #include "common/clock.h"
 #include "common/memory.h"
 #include "common/random.h"
+#include "common/span.h"
 #include "datasets/sort.h"
-#include "datasets/span.h"
 
 #include <inttypes.h>
 #include <string.h>

@@ -2,7 +2,7 @@
  * in UTC. strptime would need a pattern for each spelling, and is too slow for millions of rows. */
 #pragma once
 
-#include "datasets/span.h"
+#include "common/span.h"
 
 #define DATE_IMPOSSIBLE INT64_MIN
 

@@ -2,7 +2,7 @@
  * zeroed struct is ready for use. One thread. */
 #pragma once
 
-#include "datasets/span.h"
+#include "common/span.h"
 
 struct fields {
     struct span *values; /* valid while the row is, and until the next split */

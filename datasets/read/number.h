@@ -1,7 +1,7 @@
 /* Numbers as spreadsheets write them: 1234.5, 1234,5, 1.2345E+03, 1,234.5, 1.234,5 or 1 234,5. */
 #pragma once
 
-#include "datasets/span.h"
+#include "common/span.h"
 
 struct number {
     uint64_t whole;

@@ -3,8 +3,8 @@
 
 #include "common/error.h"
 #include "common/sha256.h"
+#include "common/span.h"
 #include "datasets/progress.h"
-#include "datasets/span.h"
 
 enum {
     /* A whole number of oracleGeneral's records. */

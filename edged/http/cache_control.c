@@ -32,10 +32,10 @@ struct member {
  * count: with a malformed restriction it is safer to obey. */
 static struct member split(struct span text) {
     size_t length = 0;
-    while (length < text.length && headers_is_token_byte(text.text[length])) {
+    while (length < text.length && headers_is_token_byte(text.start[length])) {
         length++;
     }
-    struct member member = {{text.text, length}, {text.text + length, text.length - length}, 0};
+    struct member member = {{text.start, length}, {text.start + length, text.length - length}, 0};
     while (member.directive < DIRECTIVE_COUNT && !span_is(member.name, names[member.directive])) {
         member.directive++;
     }
@@ -43,16 +43,16 @@ static struct member split(struct span text) {
 }
 
 static bool read_seconds(struct span rest, bool may_be_quoted, uint32_t *seconds) {
-    if (rest.length == 0 || rest.text[0] != '=') {
+    if (rest.length == 0 || rest.start[0] != '=') {
         return false;
     }
-    struct span value = {rest.text + 1, rest.length - 1};
-    if (may_be_quoted && value.length >= 2 && value.text[0] == '"' &&
-        value.text[value.length - 1] == '"') {
-        value = (struct span){value.text + 1, value.length - 2};
+    struct span value = {rest.start + 1, rest.length - 1};
+    if (may_be_quoted && value.length >= 2 && value.start[0] == '"' &&
+        value.start[value.length - 1] == '"') {
+        value = (struct span){value.start + 1, value.length - 2};
     }
     uint64_t number = 0;
-    if (!span_number(value, &number)) {
+    if (!http_number(value, &number)) {
         return false;
     }
     *seconds = number < SECONDS_FOR_EVER ? (uint32_t)number : SECONDS_FOR_EVER;
@@ -80,17 +80,17 @@ struct cache_control cache_control_parse(struct headers headers) {
 static bool apply_dictionary_member(struct member member, struct cache_control *control) {
     struct span rest = member.rest;
     bool has_key = member.name.length > 0 &&
-                   (isalpha((unsigned char)member.name.text[0]) || member.name.text[0] == '*');
-    if (!has_key || (rest.length > 0 && rest.text[0] != '=' && rest.text[0] != ';')) {
+                   (isalpha((unsigned char)member.name.start[0]) || member.name.start[0] == '*');
+    if (!has_key || (rest.length > 0 && rest.start[0] != '=' && rest.start[0] != ';')) {
         return false;
     }
     if (member.directive == DIRECTIVE_COUNT || span_is(rest, "=?0")) {
         return true;
     }
     control->present |= 1U << member.directive;
-    const char *parameters = memchr(rest.text, ';', rest.length);
+    const char *parameters = memchr(rest.start, ';', rest.length);
     if (parameters != NULL) {
-        rest.length = (size_t)(parameters - rest.text);
+        rest.length = (size_t)(parameters - rest.start);
     }
     return member.directive >= DIRECTIVES_WITH_SECONDS ||
            read_seconds(rest, false, &control->seconds[member.directive]);

@@ -136,7 +136,7 @@ int64_t freshness_initial_age(const struct freshness_input *input, int64_t delay
     struct http_members members = http_members_of(input->response, "Age");
     struct span first;
     uint64_t stated = 0;
-    if (!http_members_next(&members, &first) || !span_number(first, &stated)) {
+    if (!http_members_next(&members, &first) || !http_number(first, &stated)) {
         stated = 0;
     }
     int64_t corrected = clamp_seconds((int64_t)stated, SECONDS_FOR_EVER) * SECOND + delay;

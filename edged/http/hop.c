@@ -23,7 +23,7 @@ static const struct span standard[] = {
 
 bool hop_is_standard(const char *name, size_t length) {
     for (size_t i = 0; i < COUNT_OF(standard); i++) {
-        if (length == standard[i].length && strcasecmp(name, standard[i].text) == 0) {
+        if (length == standard[i].length && strcasecmp(name, standard[i].start) == 0) {
             return true;
         }
     }
@@ -40,7 +40,7 @@ void hop_remove_named(struct buffer *packed) {
     struct http_members members = http_members_of(headers_view(packed), "Connection");
     for (struct span name; http_members_next(&members, &name);) {
         if (!is_restriction(name)) {
-            buffer_add(&names, name.text, name.length);
+            buffer_add(&names, name.start, name.length);
             buffer_add(&names, "", 1);
         }
     }

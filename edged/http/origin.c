@@ -123,7 +123,7 @@ static uint64_t declared_length(const struct origin_response *response) {
         return 0;
     }
     if (text == NULL || headers_get(response->headers, "Transfer-Encoding") != NULL ||
-        !span_number((struct span){text, strlen(text)}, &length)) {
+        !http_number(span_of(text), &length)) {
         return LENGTH_UNKNOWN;
     }
     return length;
@@ -185,15 +185,15 @@ struct fill_head origin_read_response(const struct proxy *proxy, const struct or
 
 static bool is_host_of(const char *url, struct span host) {
     struct span own;
-    request_split_url(url, &own.text, &own.length);
-    return own.length == host.length && strncasecmp(own.text, host.text, host.length) == 0;
+    request_split_url(url, &own);
+    return own.length == host.length && strncasecmp(own.start, host.start, host.length) == 0;
 }
 
 /* The key that a Location names, or NULL if it lies elsewhere. */
 static const char *key_of_location(const struct proxy *proxy, const struct order *order,
                                    const char *location) {
     struct span host;
-    const char *path = request_split_url(location, &host.text, &host.length);
+    const char *path = request_split_url(location, &host);
     if (path == NULL || !request_key_is_valid(path) || strlen(path) > REQUEST_TARGET_LIMIT) {
         return NULL;
     }

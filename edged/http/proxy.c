@@ -10,9 +10,8 @@
 #include <string.h>
 
 static void split_origin(struct proxy *proxy, const char *url) {
-    const char *host = NULL;
-    size_t host_length = 0;
-    const char *path = request_split_url(url, &host, &host_length);
+    struct span host;
+    const char *path = request_split_url(url, &host);
     size_t length = strlen(path);
     while (length > 0 && path[length - 1] == '/') {
         length--;

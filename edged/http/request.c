@@ -31,8 +31,7 @@ static bool read_connection(struct request_facts *is, const char *value) {
 }
 
 static bool read_content_length(struct request_facts *is, const char *value) {
-    if (is->has_length ||
-        !span_number(span_trim((struct span){value, strlen(value)}), &is->body_length)) {
+    if (is->has_length || !http_number(span_trim(span_of(value)), &is->body_length)) {
         refuse(is, 400, "the request's Content-Length is malformed or repeated");
     }
     is->has_length = true;
@@ -150,18 +149,17 @@ void request_add_field(struct request *request, const char *name, size_t name_le
     }
 }
 
-const char *request_split_url(const char *url, const char **host, size_t *host_length) {
-    *host = url;
-    *host_length = 0;
+const char *request_split_url(const char *url, struct span *host) {
+    *host = (struct span){url, 0};
     if (url[0] == '/') {
         return url;
     }
     if (strncasecmp(url, "http://", 7) != 0 && strncasecmp(url, "https://", 8) != 0) {
         return NULL;
     }
-    *host = strchr(url, '/') + 2;
-    *host_length = strcspn(*host, "/?#");
-    return *host + *host_length;
+    host->start = strchr(url, '/') + 2;
+    host->length = strcspn(host->start, "/?#");
+    return host->start + host->length;
 }
 
 bool request_key_is_valid(const char *key) {
@@ -207,9 +205,8 @@ bool request_key_climbs(const char *key) {
 /* The host of an absolute target is ignored: every request goes to the one origin. */
 static void find_key(struct request *request) {
     struct request_facts *is = &request->is;
-    const char *host = NULL;
-    size_t host_length = 0;
-    const char *key = request_split_url(buffer_text(&request->target), &host, &host_length);
+    struct span host;
+    const char *key = request_split_url(buffer_text(&request->target), &host);
     if (key != NULL && key[0] != '/') {
         char *slash = request->target.data + (key - request->target.data) - 1;
         *slash = '/';

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "common/http_range.h"
+#include "common/span.h"
 #include "edged/http/cache_control.h"
 
 enum {
@@ -60,7 +61,7 @@ static inline bool request_has_body(const struct request *request) {
 
 /* The path and query of an absolute URL or of a path, or NULL. `*host` is then the URL's host and
  * port, and empty for a path. The result lacks its first "/" if the URL does. */
-const char *request_split_url(const char *url, const char **host, size_t *host_length);
+const char *request_split_url(const char *url, struct span *host);
 /* Whether a key may be sent to the origin: it starts with "/" and has only visible bytes. */
 bool request_key_is_valid(const char *key);
 /* Whether a path has a ".." segment in any spelling that a server might resolve. */

@@ -8,7 +8,7 @@
 
 static void add_lowered(struct buffer *text, struct span span) {
     for (size_t i = 0; i < span.length; i++) {
-        char byte = (char)tolower((unsigned char)span.text[i]);
+        char byte = (char)tolower((unsigned char)span.start[i]);
         if (!isblank((unsigned char)byte)) {
             buffer_add(text, &byte, 1);
         }
@@ -41,7 +41,7 @@ static void add_values(struct buffer *text, const char *name, struct headers req
         if (is_preference_list(name)) {
             add_lowered(text, member);
         } else {
-            buffer_add(text, member.text, member.length);
+            buffer_add(text, member.start, member.length);
         }
         buffer_add(text, "", 1);
     }

@@ -1,4 +1,4 @@
-#include "datasets/span.h"
+#include "common/span.h"
 
 #include <string.h>
 #include <strings.h>
