@@ -56,7 +56,8 @@ edged_unit(edged-nameserver nameserver ""
 edged_unit(edged-contentd contentd ""
   "StateDirectory=edged-contentd\nEnvironment=CONTENTD_STATE=%S/edged-contentd/versions")
 
-install(FILES deploy/mosquitto.conf gns3/edged.gns3a DESTINATION ${CMAKE_INSTALL_DATADIR}/edged)
+install(FILES deploy/mosquitto.conf deploy/prometheus.yml gns3/edged.gns3a
+        DESTINATION ${CMAKE_INSTALL_DATADIR}/edged)
 install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR} RENAME copyright)
 # The image's build has no manual.
 install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR} OPTIONAL)
