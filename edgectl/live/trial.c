@@ -153,6 +153,16 @@ static void add_reported(const struct measurement *measurement, size_t index,
                             (json_int_t)measurement->series.peak_resident[index], "stats", stats);
 }
 
+/* The mean of a node, in the shape that the simulator gives. */
+static json_t *control_rates(const struct measurement *measurement, const json_t *totals,
+                             const char *messages, const char *bytes) {
+    double node_seconds = (double)measurement->edges->count * (double)measurement->elapsed / SECOND;
+    return json_pack("{sf sf}", "messages_per_second",
+                     json_number_value(json_object_get(totals, messages)) / node_seconds,
+                     "bytes_per_second",
+                     json_number_value(json_object_get(totals, bytes)) / node_seconds);
+}
+
 static json_t *run_extra(const struct measurement *measurement, json_t *totals) {
     const struct trial *trial = measurement->trial;
     json_t *extra = json_pack("{so}", "latency", replay_latency(measurement->replay));
@@ -161,6 +171,12 @@ static json_t *run_extra(const struct measurement *measurement, json_t *totals) 
     }
     if (json_object_size(totals) > 0) {
         json_object_set(extra, "stats", totals);
+        json_t *sent =
+            control_rates(measurement, totals, "control_messages_sent", "control_bytes_sent");
+        json_t *received = control_rates(measurement, totals, "control_messages_received",
+                                         "control_bytes_received");
+        json_object_set_new(extra, "control_traffic",
+                            json_pack("{so so}", "sent", sent, "received", received));
     }
     if (trial->contentd != NULL) {
         json_t *stats = call_get(trial->client, trial->contentd, "stats", NULL);

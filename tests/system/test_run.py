@@ -177,7 +177,7 @@ class CleanUp(SystemTest):
 
     def test_an_interruption_keeps_the_runs_that_finished(self):
         logs = self.rig.folder / "logs"
-        flags = ["--nodes", "1,2", "--requests", 1000, "--logs", logs, "--json"]
+        flags = ["--nodes", "1" + ",2" * 50, "--requests", 100, "--logs", logs, "--json"]
         process = self.rig.start(program("edgectl"), "run", *flags)
         process.wait_until((logs / "edge1.log").exists, "the second run")
         self.assertEqual(process.stop(), -signal.SIGTERM)

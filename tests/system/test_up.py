@@ -29,6 +29,7 @@ class Commands(SystemTest):
         self.assertEqual(result["stats"]["requests"], 300)
         self.assertEqual(result["origin_fetches"], self.cluster.origin.stats()["requests"] - before)
         self.assertGreater(result["peer_hits"], 0)
+        self.assertGreater(result["control_traffic"]["received"]["bytes_per_second"], 0)
 
         stats = edgectl_json("stats", *self.finding)
         self.assertEqual([node["requests"] for node in stats["nodes"]], [101, 100, 100])
