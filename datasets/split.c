@@ -1,6 +1,7 @@
 #include "datasets/split.h"
 
 #include "common/memory.h"
+#include "datasets/trace_state.h"
 
 #include <string.h>
 
@@ -11,8 +12,14 @@ enum split_mode {
     SPLIT_UNKNOWN
 };
 
+enum {
+    SIZES_AHEAD = 8,
+    ROWS_AHEAD = 32
+};
+
 struct split {
     enum split_mode mode;
+    const struct trace *trace;
     const struct trace_row *rows;
     size_t length;
     size_t nodes;
@@ -48,6 +55,7 @@ struct split *split_create(const struct trace *trace, const char *mode, size_t n
     }
     struct split *split = memory_new(1, sizeof(*split));
     split->mode = find_mode(mode);
+    split->trace = trace;
     split->rows = trace_rows(trace);
     split->length = trace_length(trace);
     split->nodes = nodes;
@@ -80,6 +88,14 @@ bool split_next(struct split *split, struct split_request *request) {
         request->row = &split->rows[split->given];
         request->node =
             (split->mode == SPLIT_CLIENT ? request->row->client : split->given) % split->nodes;
+    }
+    /* A simulated request is so short that waiting for its row and size would be a fifth of it. */
+    if (split->rows + split->length - request->row > ROWS_AHEAD) {
+        uint32_t key = request->row[SIZES_AHEAD].key;
+        __builtin_prefetch(request->row + ROWS_AHEAD);
+        if (key < split->trace->size_count) {
+            __builtin_prefetch(&split->trace->sizes[key]);
+        }
     }
     split->given++;
     return true;

@@ -27,10 +27,15 @@ struct channel *channel_create(double bits_per_second) {
     return channel;
 }
 
-void channel_destroy(struct channel *channel) {
-    while (channel->arrival != INT64_MAX) {
-        channel_receive(channel);
+static void free_waiting(struct list *queue) {
+    LIST_FOR_EACH (link, queue) {
+        free(CONTAINER_OF(link, struct waiting, link));
     }
+}
+
+void channel_destroy(struct channel *channel) {
+    free_waiting(&channel->invalidations);
+    free_waiting(&channel->others);
     free(channel);
 }
 

@@ -281,6 +281,7 @@ struct mobile_figures mobile_run(const struct mobile_settings *settings,
                           .popularity = zipf_create((uint64_t)settings->objects, settings->zipf),
                           .channel = channel_create(settings->bandwidth),
                           .updates = {random_next(&random)}};
+    world.earliest = world.units;
     create_objects(&world, &random);
     for (int64_t i = 0; i < settings->units; i++) {
         start_unit(&world, &world.units[i], *cache, &random);

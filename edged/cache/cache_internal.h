@@ -27,12 +27,10 @@ static inline size_t entry_size(const struct policy *policy) {
     return policy->entry_size > 0 ? policy->entry_size : sizeof(struct cache_entry);
 }
 
-static inline struct cache_entry entry_from(const struct cache_access *offer, uint8_t queue) {
-    return (struct cache_entry){.id = offer->id,
-                                .body = offer->body,
-                                .size = offer->size & CACHE_LARGEST_SIZE,
-                                .flags = offer->flags,
-                                .queue = queue};
+static inline void set_body(struct cache_entry *entry, const struct cache_access *offer) {
+    entry->body = offer->body;
+    entry->size = offer->size & CACHE_LARGEST_SIZE;
+    entry->flags = offer->flags;
 }
 
 static inline struct cache_entry *arrive(struct cache *cache, const struct cache_access *offer) {
@@ -42,7 +40,10 @@ static inline struct cache_entry *arrive(struct cache *cache, const struct cache
     if (size > sizeof(*entry)) {
         memset(entry + 1, 0, size - sizeof(*entry));
     }
-    *entry = entry_from(offer, QUEUE_NONE);
+    entry->id = offer->id;
+    entry->queue = QUEUE_NONE;
+    entry->uses = 0;
+    set_body(entry, offer);
     if (cache->policy->arrive != NULL) {
         cache->policy->arrive(cache->state, entry);
     }

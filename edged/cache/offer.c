@@ -79,9 +79,7 @@ static bool refill(struct cache *cache, struct cache_entry *entry,
         }
     }
     history_take(&cache->id_only, entry->id, NULL);
-    entry->body = offer->body;
-    entry->size = offer->size & CACHE_LARGEST_SIZE;
-    entry->flags = offer->flags;
+    set_body(entry, offer);
     if (entry->queue != QUEUE_NONE) {
         cache->state->queues[entry->queue].weight += policy_weight(cache->state, entry);
     }
@@ -126,7 +124,9 @@ struct cache_entry *cache_shelve(struct cache *cache, const struct cache_access 
         remove_entry(cache, cache->policy->victim(cache->state, offer), CACHE_EVICTED);
     }
     struct cache_entry *entry = memory_new(1, sizeof(*entry));
-    *entry = entry_from(offer, QUEUE_SHELF);
+    entry->id = offer->id;
+    entry->queue = QUEUE_SHELF;
+    set_body(entry, offer);
     index_add(&cache->index, entry);
     count_body(cache, offer->size);
     cache->shelved += policy_weight(cache->state, entry);

@@ -17,7 +17,7 @@ static void insert(struct policy_state *state, struct cache_entry *entry,
 static struct cache_entry *victim(struct policy_state *state, const struct cache_access *offer) {
     (void)offer;
     struct cache_entry *entry;
-    while ((entry = queue_oldest(state, 0))->uses > 0) {
+    while ((entry = queue_oldest(state, 0)) != NULL && entry->uses > 0) {
         entry->uses = 0;
         queue_push(state, 0, entry);
     }
