@@ -166,21 +166,21 @@ static struct example popularity_example(const struct demand *demand, const stru
         levels[speed] = logf(counts->space[speed] + 0.1f);
         share += counts->space[speed] / (demand->totals[speed] + 1) / SPEEDS;
     }
+    float lasting_share = counts->space[SPEEDS - 1] / (demand->totals[SPEEDS - 1] + 1);
     float frequency = levels[SPEEDS - 1] / 2;
     float silence = logf(age / (float)demand->scale.slots + 0.02f) / 2;
     return (struct example){
         .prior = logf(share * (float)demand->records.count / NEGATIVE_WEIGHT + 1e-6f),
         .features = {
-            1,
-            frequency,
+            1, frequency,
             levels[0] - levels[1], /* trends, as the levels themselves move together */
-            levels[1] - levels[2],
-            levels[2] - levels[3],
-            silence,
+            levels[1] - levels[2], levels[2] - levels[3], silence,
             fmaxf(silence, 0), /* bends, so that a long silence may mean more than a short one */
             fmaxf(-1 - silence, 0),
             fminf(frequency, 0.5f), /* likewise, a second request more than a tenth */
             fminf(frequency, 1) * silence,
+            logf((share + 1e-9f) /
+                 (lasting_share + 1e-9f)), /* can undo the prior's taste for recency */
         }};
 }
 
@@ -198,6 +198,9 @@ static struct example locality_example(const struct demand *demand, const struct
             logf((counts->own[speed] + 0.3f) / (counts->space[speed] * share + 0.3f));
     }
     example.features[SPEEDS] = 1;
+    /* The slowest count again, where only much evidence moves it. */
+    example.features[SPEEDS + 1] =
+        2 * logf((counts->own[SPEEDS - 1] + 5) / (counts->space[SPEEDS - 1] * share + 5));
     return example;
 }
 

@@ -5,7 +5,7 @@
 #include <stdbool.h>
 
 enum {
-    REGRESSION_FEATURES = 10
+    REGRESSION_FEATURES = 11
 };
 
 struct example {

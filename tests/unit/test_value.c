@@ -101,6 +101,7 @@ static void steady_rates_are_forecast_within_a_factor_of_two(void) {
     for (uint64_t id = 0; id < 10; id++) {
         CU_ASSERT(forecast(demand, id).space > 0.044 && forecast(demand, id).space < 0.176);
     }
+    CU_ASSERT(forecast(demand, 0).own > 2 * forecast(demand, 2).own);
     CU_ASSERT(forecast(demand, 1).own < forecast(demand, 2).own / 2);
     CU_ASSERT(forecast(demand, 5000).space == 0);
     demand_destroy(demand);
@@ -126,7 +127,7 @@ static double newcomer_over_veteran(uint64_t period) {
 }
 
 static void the_forecast_learns_whether_recency_or_frequency_matters(void) {
-    CU_ASSERT(newcomer_over_veteran(UINT64_MAX) < newcomer_over_veteran(200));
+    CU_ASSERT(newcomer_over_veteran(UINT64_MAX) < 1);
     CU_ASSERT(newcomer_over_veteran(200) > 3);
 }
 
