@@ -2,7 +2,6 @@
 #include "edged/node_internal.h"
 
 enum {
-    DELAY_SMOOTHING = 32,
     ASSUMED_OBJECT_SIZE = 16384 /* until the cache holds something */
 };
 
@@ -138,15 +137,10 @@ bool node_scheme_keeps(const struct node *node, uint64_t id, enum source source)
            cache_is_id_only(node->cache, id);
 }
 
-static void measure_delay(struct space_view *view, const struct node_offer *offer) {
-    if (offer->source != SOURCE_LOCAL && offer->delay > 0) {
-        double *mean = offer->source == SOURCE_PEER ? &view->peer_delay : &view->origin_delay;
-        *mean += ((double)offer->delay - *mean) / (*mean == 0 ? 1 : DELAY_SMOOTHING);
-    }
-}
-
 bool node_offer(struct node *node, const struct node_offer *offer) {
-    measure_delay(&node->view, offer);
+    if (offer->source != SOURCE_LOCAL) {
+        space_view_measure(&node->view, offer->source == SOURCE_PEER, offer->delay);
+    }
     struct cache_access access = {
         .id = offer->id,
         .next_access = offer->next_access,

@@ -31,9 +31,7 @@ static void note_all(void *context) {
 
 void node_join_space(struct node *node) {
     const struct cluster_tuning *tuning = &node->tuning.cluster;
-    node->view.hash = peer_hash(node->id);
-    node->view.tuning = tuning;
-    node->view.directory = directory_create(&node->view.peers, (uint64_t)tuning->directory_limit);
+    space_view_open(&node->view, node->id, tuning);
     node->announcer = announcer_create(&(struct announcer_options){
         .heartbeat = tuning->directory_heartbeat,
         .is_offered = is_offered,
@@ -44,8 +42,7 @@ void node_join_space(struct node *node) {
 
 void node_leave_space(struct node *node) {
     announcer_destroy(node->announcer);
-    directory_destroy(node->view.directory);
-    peers_free(&node->view.peers);
+    space_view_close(&node->view);
 }
 
 void node_peer_up(struct node *node, const char *peer, uint64_t boot_id, int64_t now) {

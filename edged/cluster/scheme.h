@@ -2,22 +2,11 @@
  * operations and a row in scheme.c. One thread at a time. */
 #pragma once
 
-#include "edged/cluster/directory.h"
-#include "edged/cluster/tuning.h"
+#include "edged/cluster/space_view.h"
 
 struct cache_entry;
 struct policy;
 struct policy_state;
-
-/* What a node knows of its space. The node owns it, and a scheme reads it. */
-struct space_view {
-    uint64_t hash; /* peer_hash of the node's own id */
-    struct peers peers;
-    struct directory *directory;
-    const struct cluster_tuning *tuning;
-    double peer_delay; /* of fetches, smoothed, in microseconds */
-    double origin_delay;
-};
 
 /* A scheme's own replacement, in place of --policy, and the news that it lives on. The policy's
  * context is the space_view. */

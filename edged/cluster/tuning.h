@@ -9,6 +9,7 @@ struct cluster_tuning {
     int64_t directory_heartbeat;
     double replica_share;
     double least_peer_cost;
+    int64_t least_origin_delay;
     int64_t demand_keys;
     int64_t demand_rate;
 };

@@ -10,12 +10,11 @@ enum {
     LEAST_RECORDS = 1024,
     REPRICED_IN_TURN = 4,
     MOST_REPRICED = 16,
-    PRICE_SMOOTHING = 4,
-    SUMMARIES_PER_CACHE = 4 /* in as many requests as the node holds objects */
+    PRICE_SMOOTHING = 4
 };
 
-/* Where the origin is as near as the peers, sparing it is still worth something. */
-#define MOST_PEER_COST 0.5
+/* A summary waits for this share of as many requests as the node holds objects. */
+#define SUMMARY_SHARE 0.25
 
 struct value_entry {
     struct heap_entry member; /* keyed by its last price; queue 0 is in the order of pricing */
@@ -55,12 +54,6 @@ static struct demand_scale scale_of(const struct policy_state *state) {
 
 /* Prices */
 
-/* The delay of a peer fetch as a share of an origin fetch's. */
-static double peer_cost(const struct space_view *view) {
-    double measured = view->origin_delay > 0 ? view->peer_delay / view->origin_delay : 0;
-    return fmax(fmin(measured, MOST_PEER_COST), view->tuning->least_peer_cost);
-}
-
 /* The origin delays that a copy here saves for each request at this node and unit of room. */
 static double price(const struct value_state *state, const struct demand_record *record,
                     uint64_t id, uint64_t size, bool held) {
@@ -69,7 +62,7 @@ static double price(const struct value_state *state, const struct demand_record 
     const struct peer *keeper = directory_keeper(view->directory, id);
     /* Two holders that each took theirs for the spare could both drop it before either heard. */
     bool last = keeper == NULL || (held && peer_rank(view->hash, id) > peer_rank(keeper->hash, id));
-    double cost = peer_cost(view);
+    double cost = view->peer_cost;
     return (forecast.own * cost + (last ? forecast.space * (1 - cost) : 0)) /
            (double)policy_weigh(&state->base, size);
 }
@@ -190,7 +183,7 @@ static void on_peer_copy(struct policy_state *state, struct cache_entry *entry) 
 
 static bool next_summary(struct policy_state *state, int64_t now, struct demand_message *message) {
     const struct space_view *view = state->context;
-    struct summary_pace pace = {.requests = (uint64_t)(own_slots(state) / SUMMARIES_PER_CACHE),
+    struct summary_pace pace = {.requests = (uint64_t)(own_slots(state) * SUMMARY_SHARE),
                                 .ids_per_second = view->tuning->demand_rate};
     return summary_take(&state_of(state)->summary, pace, now, message);
 }
