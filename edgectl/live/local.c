@@ -12,7 +12,7 @@
 #include <unistd.h>
 
 #define ANY_PORT "127.0.0.1:0"
-#define MEETING_PATIENCE (60 * SECOND)
+#define MEETING_PATIENCE (120 * SECOND)
 #define FIELD(name) offsetof(struct local_settings, name)
 
 enum {
@@ -219,6 +219,8 @@ static bool start_edges(struct local_cluster *cluster, const struct setup *setup
 static bool await_meeting(struct local_cluster *cluster, struct http_client *client,
                           struct error *error) {
     int64_t deadline = clock_now() + MEETING_PATIENCE;
+    /* Each look asks every edge, and must leave them the processor. */
+    int64_t pause = (int64_t)cluster->edges.count * 10 * MILLISECOND;
     do {
         struct edges listed = {0};
         bool met =
@@ -228,9 +230,9 @@ static bool await_meeting(struct local_cluster *cluster, struct http_client *cli
             return true;
         }
         if (clock_now() > deadline) {
-            return error_wrap(error, "the cluster did not form within a minute");
+            return error_wrap(error, "the cluster did not form within two minutes");
         }
-    } while (family_check(cluster->family, error) && interrupt_pause(50 * MILLISECOND, error));
+    } while (family_check(cluster->family, error) && interrupt_pause(pause, error));
     return false;
 }
 
