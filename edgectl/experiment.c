@@ -18,9 +18,7 @@ enum {
 static const struct setting cluster_rows[] = {
     LIST_ROW(nodes, "N", "5", "number of edges"),
     LIST_ROW(capacity, "SIZE", "50", "of each edge: objects, or bytes such as 64MiB"),
-    LIST_ROW(policy, "NAME", "asr",
-             "replacement: asr, lru, mru, fifo, lifo, random, lfu, mfu, clock, lfuda, ldf, lrfu, "
-             "luv, lruk, 2q, arc, fbr, mq, s3fifo, sieve or wtinylfu; in sim also opt"),
+    LIST_ROW(policy, "NAME", "asr", "replacement; 'edgectl policies' lists the names"),
     LIST_ROW(scheme, "NAME", "greedy",
              "placement: greedy, alone, siblings or value; in sim also sharded"),
     LIST_ROW(prefetch, "NAME", "apca", "prefetcher: apca, none or sequence"),

@@ -15,9 +15,9 @@
 #define FIELD(name) offsetof(struct result_settings, name)
 
 static const struct setting rows[] = {
-    {"peer-delay", "MS", SETTING_NUMBER, FIELD(peer_delay_ms), "5", 0, 1e6,
+    {"peer-delay", "MS", SETTING_NUMBER, FIELD(peer_delay_ms), "5", 0, 60000,
      "milliseconds that a peer hit counts in the modelled delay"},
-    {"origin-delay", "MS", SETTING_NUMBER, FIELD(origin_delay_ms), "50", 0, 1e6,
+    {"origin-delay", "MS", SETTING_NUMBER, FIELD(origin_delay_ms), "50", 0, 60000,
      "milliseconds that an origin miss counts in the modelled delay"},
     {"json", NULL, SETTING_SWITCH, FIELD(json), NULL, 0, 0, "print JSON instead of a table"},
     {"csv", NULL, SETTING_SWITCH, FIELD(csv), NULL, 0, 0, "print CSV, one line a run"},

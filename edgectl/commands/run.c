@@ -130,6 +130,7 @@ static int run(int argc, char **argv) {
         return status;
     }
     job.local.given = settings;
+    job.local.model = &job.result;
     struct error error;
     if (!check(&job, &error)) {
         status = settings_reject(settings, &error);

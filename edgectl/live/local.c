@@ -8,7 +8,7 @@
 #include "edgectl/secret.h"
 
 #include <inttypes.h>
-#include <string.h>
+#include <math.h>
 #include <unistd.h>
 
 #define ANY_PORT "127.0.0.1:0"
@@ -179,6 +179,12 @@ static struct words edge_arguments(const struct local_cluster *cluster, const ch
     words_add(&arguments, "--client-header=Edged-Client");
     /* The edges share this machine's processors. */
     words_add(&arguments, "--threads=1");
+    const struct result_settings *model = settings->model;
+    if (model != NULL && model->origin_delay_ms > 0) {
+        words_add(&arguments, "--least-origin-delay=%gms", model->origin_delay_ms);
+        words_add(&arguments, "--least-peer-cost=%g",
+                  fmin(1, model->peer_delay_ms / model->origin_delay_ms));
+    }
     pass_on(&arguments, settings->given);
     return arguments;
 }

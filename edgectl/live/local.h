@@ -5,6 +5,7 @@
 #include "edgectl/experiment.h"
 #include "edgectl/live/edges.h"
 #include "edgectl/live/family.h"
+#include "edgectl/result.h"
 #include "edged/node_tuning.h"
 
 enum {
@@ -21,6 +22,9 @@ struct local_settings {
 
     /* Not among the groups. */
     int64_t port; /* of the name server */
+    /* Or NULL. The edges price a fetch at no less than its modelled delay, so that on loopback they
+     * aim at the network that the result describes. */
+    const struct result_settings *model;
     /* Its tuning flags and its operands are passed on to each edge. */
     const struct settings *given;
 };
