@@ -1,15 +1,17 @@
 """The Docker engine, and the images that the tests share. Each is built once, on first use."""
 
+import fcntl
 import functools
 import os
 import secrets
 import shutil
-import threading
 import unittest
+from pathlib import Path
 
 from support import REPOSITORY, run
 
 BUILD_TIMEOUT = 1800
+CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "edged"
 
 needs_docker = unittest.skipUnless(
     shutil.which("docker") and run("docker", "version", status=None).returncode == 0,
@@ -22,13 +24,14 @@ def docker(*arguments, **options):
 
 
 def once(function):
-    """Like functools.cache, but a second thread waits for the first."""
-    cached = functools.cache(function)
-    lock = threading.Lock()
+    """Like functools.cache. Another process waits its turn, and then finds Docker's cache warm."""
 
+    @functools.cache
     def call():
-        with lock:
-            return cached()
+        CACHE.mkdir(parents=True, exist_ok=True)
+        with (CACHE / f"{function.__name__}.lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            return function()
 
     return call
 

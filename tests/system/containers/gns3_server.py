@@ -1,15 +1,12 @@
 """A real gns3-server from PyPI, on loopback, with its files in the rig's folder."""
 
 import base64
-import os
 import secrets
 import sys
-from pathlib import Path
+import venv
 
-from engine import BUILD_TIMEOUT
+from engine import BUILD_TIMEOUT, CACHE
 from support import REPOSITORY, TIMEOUT, accepts, edgectl, free_port, get_json, post, request, run
-
-CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "edged"
 
 # Only the desktop program looks for updates; the server does so only when asked.
 SETTINGS = """
@@ -35,8 +32,8 @@ def install(version):
     """The server's program, in an environment that later runs use again."""
     folder = CACHE / f"gns3-{version}"
     if not (folder / "ready").exists():
-        run(sys.executable, "-m", "venv", "--clear", folder, timeout=BUILD_TIMEOUT)
-        pip = (folder / "bin/pip", "--quiet")
+        venv.create(folder, clear=True, symlinks=True)
+        pip = (sys.executable, "-m", "pip", "--python", folder / "bin/python")
         run(*pip, "install", "--no-compile", f"gns3-server=={version}", timeout=BUILD_TIMEOUT)
         # Without this optional package the server cannot report anything to its makers.
         run(*pip, "uninstall", "--yes", "sentry-sdk")

@@ -1,5 +1,5 @@
-"""Real GNS3 servers import and open our projects. Starting nodes needs ubridge, and the built-in
-switch dynamips; Debian's main archive has neither."""
+"""Real GNS3 servers import and open our projects. No node is started: that needs ubridge and
+privileged containers. The built-in switch needs dynamips even to open."""
 
 import json
 import shutil
