@@ -36,11 +36,11 @@ static void grow(struct history *history) {
     if (history->capacity == 0) {
         *history = (struct history){.touched = 2, .oldest = 1, .blank = 1};
     }
-    history->capacity = history->capacity == 0 ? FEWEST_RECORDS : history->capacity * 2;
+    history->capacity = history->capacity == 0 ? FEWEST_RECORDS : history->capacity / 2 * 3;
     history->records =
         memory_resize(history->records, history->capacity, sizeof(*history->records));
     free(history->buckets);
-    history->bucket_count = (uint32_t)index_buckets_for(history->capacity);
+    history->bucket_count = (uint32_t)index_buckets_for(history->capacity / 4 * 3);
     history->buckets = memory_new(history->bucket_count, sizeof(*history->buckets));
     for (uint32_t at = history->oldest; at != history->blank; at = history->records[at].newer) {
         chain(history, at);

@@ -13,7 +13,7 @@ struct history {
     struct history_record *records; /* record 0 is unused, so that 0 means none */
     uint32_t *buckets;
     uint32_t bucket_count;
-    uint32_t capacity; /* of records: 0 or a power of two */
+    uint32_t capacity; /* of records */
     uint32_t touched;  /* records ever used */
     uint32_t spare;    /* the first of the records that are free again */
     uint32_t oldest;
