@@ -235,7 +235,7 @@ void member_advance_orders(struct member *member, int64_t now) {
     pthread_mutex_lock(&member->lock);
     LIST_FOR_EACH (link, &member->orders) {
         struct order *order = CONTAINER_OF(link, struct order, link);
-        if (!order->request && may_send(member, order, now)) {
+        if (!order->request && now != INT64_MAX && may_send(member, order, now)) {
             send_order(member, order);
         }
         if (is_complete(order) || now >= order->deadline || !member->connected) {

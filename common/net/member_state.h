@@ -45,5 +45,5 @@ bool member_hear_acknowledgement(struct member *member, const struct presence *s
 void member_excuse(struct member *member, uint64_t boot_id);
 
 /* Without the lock: sends the commands that can go now, and reports on those that have ended. With
- * `now` at INT64_MAX, all end. */
+ * `now` at INT64_MAX, all end and none is sent. */
 void member_advance_orders(struct member *member, int64_t now);
