@@ -61,8 +61,9 @@ char *digest_to_hex(const struct digest *digest, char hex[DIGEST_HEX_SIZE]) {
     return hex;
 }
 
+/* Without a branch, which random digits would defeat: only letters have bit 6. */
 static int digit_value(char digit) {
-    return digit <= '9' ? digit - '0' : (digit | 0x20) - 'a' + 10;
+    return (digit & 15) + 9 * (digit >> 6);
 }
 
 bool digest_from_hex(const char *hex, struct digest *digest) {

@@ -14,7 +14,8 @@ enum {
 
 static const struct setting rows[] = {
     {"token-file", "FILE", SETTING_TEXT, offsetof(struct token_settings, file), NULL, 0, 0,
-     "file with the space's token, which guards changes and transfers"},
+     "file with the space's token, which guards changes and transfers; or put the token itself in "
+     "this program's _TOKEN variable"},
 };
 
 const struct setting_table token_setting_table = {"Access", rows, COUNT_OF(rows)};

@@ -1,5 +1,3 @@
-#include "common/clock.h"
-#include "common/log.h"
 #include "common/memory.h"
 #include "contentd/contentd.h"
 #include "contentd/delay.h"
@@ -48,14 +46,6 @@ static const struct metric metrics[] = {
                           .help = "Time from a request to the start of its answer."},
 };
 
-static const struct service_program program = {
-    .name = "contentd",
-    .environment = "CONTENTD",
-    .metrics = metrics,
-    .metric_count = COUNT_OF(metrics),
-    .broker_metric = CONTENTD_BROKER_CONNECTED,
-};
-
 static const struct http_route routes[] = {
     {"GET", "/*", contentd_serve, false},
     {"POST", "/*", contentd_update, true},
@@ -82,9 +72,10 @@ static bool open_content(struct contentd *contentd, struct error *error) {
     return true;
 }
 
-static bool run(const struct contentd_settings *settings, struct error *error) {
+static bool run(const struct service_program *program, const void *values, struct error *error) {
+    const struct contentd_settings *settings = values;
     struct contentd contentd = {.settings = settings};
-    bool fine = service_open(&contentd.service, &program, &settings->service, error) &&
+    bool fine = service_open(&contentd.service, program, &settings->service, error) &&
                 open_content(&contentd, error);
     if (fine) {
         http_server_add(contentd.service.server, routes, COUNT_OF(routes), &contentd);
@@ -98,37 +89,27 @@ static bool run(const struct contentd_settings *settings, struct error *error) {
     return fine;
 }
 
+static bool check(const void *values, struct error *error) {
+    const struct contentd_settings *settings = values;
+    return settings->nameserver == NULL || http_url_check(settings->nameserver, error) ||
+           error_wrap(error, "--nameserver");
+}
+
+static const struct service_program program = {
+    .name = "contentd",
+    .environment = "CONTENTD",
+    .metrics = metrics,
+    .metric_count = COUNT_OF(metrics),
+    .broker_metric = CONTENTD_BROKER_CONNECTED,
+    .description = "An origin server. It serves repeatable objects under /objects/KEY, and the "
+                   "files of --root. A POST to either declares it updated, and the edges of "
+                   "the space are told through the broker.",
+    .settings = &setting_table,
+    .check = check,
+    .run = run,
+};
+
 int main(int argc, char **argv) {
     struct contentd_settings values = {0};
-    const struct setting_group groups[] = {
-        {&setting_table, &values},
-        {&mqtt_setting_table, &values.service.mqtt},
-        {&token_setting_table, &values.service.token},
-        {&tls_setting_table, &values.service.tls},
-    };
-    const struct settings_program usage = {
-        .name = program.name,
-        .usage = "[FLAGS]",
-        .description = "An origin server. It serves repeatable objects under /objects/KEY, and the "
-                       "files of --root. A POST to either declares it updated, and the edges of "
-                       "the space are told through the broker.",
-        .environment = program.environment,
-        .groups = groups,
-        .group_count = COUNT_OF(groups),
-    };
-    int status = EXIT_SUCCESS;
-    struct settings *settings = settings_load(&usage, argc, argv, &status);
-    if (settings == NULL) {
-        return status;
-    }
-    struct error error;
-    if (!service_check(&values.service, &error) ||
-        (values.nameserver != NULL && !http_url_check(values.nameserver, &error))) {
-        status = settings_reject(settings, &error);
-    } else if (!run(&values, &error)) {
-        log_error("%s", error.message);
-        status = EXIT_FAILURE;
-    }
-    settings_free(settings);
-    return status;
+    return service_main(&program, &values, &values.service, argc, argv);
 }

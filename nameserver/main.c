@@ -27,18 +27,10 @@ static const struct setting rows[] = {
 
 static const struct setting_table setting_table = {"Names", rows, COUNT_OF(rows)};
 
-static const struct service_program program = {
-    .name = "nameserver",
-    .environment = "NAMESERVER",
-    .metrics = nameserver_metrics,
-    .metric_count = NAMESERVER_METRIC_COUNT,
-    .broker_metric = NAMESERVER_BROKER_CONNECTED,
-    .body_limit = 4 << 20,
-};
-
-static bool run(const struct nameserver_settings *settings, struct error *error) {
+static bool run(const struct service_program *program, const void *values, struct error *error) {
+    const struct nameserver_settings *settings = values;
     struct nameserver nameserver = {0};
-    if (service_open(&nameserver.service, &program, &settings->service, error)) {
+    if (service_open(&nameserver.service, program, &settings->service, error)) {
         nameserver.registry = registry_open(settings->ledger, (size_t)settings->max_names,
                                             nameserver.service.metrics, error);
     }
@@ -62,40 +54,24 @@ static bool run(const struct nameserver_settings *settings, struct error *error)
     return fine;
 }
 
+static const struct service_program program = {
+    .name = "nameserver",
+    .environment = "NAMESERVER",
+    .metrics = nameserver_metrics,
+    .metric_count = NAMESERVER_METRIC_COUNT,
+    .broker_metric = NAMESERVER_BROKER_CONNECTED,
+    .body_limit = 4 << 20,
+    .description = "Resolves a space's names to digests, records them in a hash-chained ledger, "
+                   "and serves the control centre at /. `nameserver verify FILE` checks a "
+                   "ledger.",
+    .settings = &setting_table,
+    .run = run,
+};
+
 int main(int argc, char **argv) {
     if (argc > 1 && strcmp(argv[1], "verify") == 0) {
         return verify_main(argc - 1, argv + 1);
     }
     struct nameserver_settings values = {0};
-    const struct setting_group groups[] = {
-        {&setting_table, &values},
-        {&mqtt_setting_table, &values.service.mqtt},
-        {&token_setting_table, &values.service.token},
-        {&tls_setting_table, &values.service.tls},
-    };
-    const struct settings_program usage = {
-        .name = program.name,
-        .usage = "[FLAGS]",
-        .description =
-            "Resolves a space's names to digests, records them in a hash-chained ledger, "
-            "and serves the control centre at /. `nameserver verify FILE` checks a "
-            "ledger.",
-        .environment = program.environment,
-        .groups = groups,
-        .group_count = COUNT_OF(groups),
-    };
-    int status = EXIT_SUCCESS;
-    struct settings *settings = settings_load(&usage, argc, argv, &status);
-    if (settings == NULL) {
-        return status;
-    }
-    struct error error;
-    if (!service_check(&values.service, &error)) {
-        status = settings_reject(settings, &error);
-    } else if (!run(&values, &error)) {
-        log_error("%s", error.message);
-        status = EXIT_FAILURE;
-    }
-    settings_free(settings);
-    return status;
+    return service_main(&program, &values, &values.service, argc, argv);
 }

@@ -47,7 +47,8 @@ static const struct setting rows[] = {
     {"broker-user", "NAME", SETTING_TEXT, offsetof(struct mqtt_settings, user), NULL, 0, 0,
      "user name at the broker"},
     {"broker-password-file", "FILE", SETTING_TEXT, offsetof(struct mqtt_settings, password_file),
-     NULL, 0, 0, "file with that user's password"},
+     NULL, 0, 0,
+     "file with that user's password; or put it in this program's _BROKER_PASSWORD variable"},
     {"broker-ca", "FILE", SETTING_TEXT, offsetof(struct mqtt_settings, ca_file), NULL, 0, 0,
      "PEM certificates to trust for an ssl:// broker, instead of the system's"},
 };

@@ -35,9 +35,38 @@ static const struct http_route routes[] = {
     {"GET", "/metrics", answer_metrics, false},
 };
 
-bool service_check(const struct service_settings *settings, struct error *error) {
-    return listener_check(settings->listen, &settings->tls, error) &&
-           mqtt_check(&settings->mqtt, error);
+int service_main(const struct service_program *program, void *values,
+                 struct service_settings *shared, int argc, char **argv) {
+    const struct setting_group groups[] = {
+        {program->settings, values},
+        {&mqtt_setting_table, &shared->mqtt},
+        {&token_setting_table, &shared->token},
+        {&tls_setting_table, &shared->tls},
+    };
+    const struct settings_program usage = {
+        .name = program->name,
+        .usage = "[FLAGS]",
+        .description = program->description,
+        .environment = program->environment,
+        .groups = groups,
+        .group_count = COUNT_OF(groups),
+    };
+    int status = EXIT_SUCCESS;
+    struct settings *settings = settings_load(&usage, argc, argv, &status);
+    if (settings == NULL) {
+        return status;
+    }
+    struct error error;
+    if (!listener_check(shared->listen, &shared->tls, &error) ||
+        !mqtt_check(&shared->mqtt, &error) ||
+        (program->check != NULL && !program->check(values, &error))) {
+        status = settings_reject(settings, &error);
+    } else if (!program->run(program, values, &error)) {
+        log_error("%s", error.message);
+        status = EXIT_FAILURE;
+    }
+    settings_free(settings);
+    return status;
 }
 
 static bool join_space(struct service *service, const struct mqtt_settings *settings,

@@ -23,6 +23,11 @@ struct service_program {
     size_t metric_count;
     size_t broker_metric; /* the index of a gauge that is kept at 1 while connected */
     size_t body_limit;
+
+    const char *description; /* for --help */
+    const struct setting_table *settings;
+    bool (*check)(const void *values, struct error *error); /* for a usage error; may be NULL */
+    bool (*run)(const struct service_program *program, const void *values, struct error *error);
 };
 
 struct service {
@@ -34,8 +39,11 @@ struct service {
     struct member *member; /* or NULL */
 };
 
-/* For a usage error. */
-bool service_check(const struct service_settings *settings, struct error *error);
+/* Fills `values` from the program's own table and `shared` from the others, runs the program, and
+ * returns its exit status. */
+int service_main(const struct service_program *program, void *values,
+                 struct service_settings *shared, int argc, char **argv);
+
 /* Fills a zeroed service, before any other thread starts. Close it also after a failure. */
 bool service_open(struct service *service, const struct service_program *program,
                   const struct service_settings *settings, struct error *error);
