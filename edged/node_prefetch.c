@@ -1,5 +1,7 @@
 #include "edged/node_internal.h"
 
+#include <math.h>
+
 static uint64_t capacity_in_objects(const struct node *node) {
     const struct node_options *options = &node->options;
     return options->capacity_in_bytes ? options->capacity / node_typical_size(node) + 1
@@ -40,11 +42,21 @@ static bool would_store(struct node *node, uint64_t id, enum source source, int6
     return node_scheme_keeps(node, id, source) && cache_would_store(node->cache, &offer);
 }
 
+static double victim_worth(struct node *node) {
+    const struct scheme_replacement *own = node->choices.scheme->replacement;
+    if (own == NULL) {
+        return NAN;
+    }
+    double room = node->options.capacity_in_bytes ? (double)node_typical_size(node) : 1;
+    return own->victim_worth(cache_policy_state(node->cache)) * room * node->view.origin_delay;
+}
+
 static bool pays_for_room(struct node *node, const struct prefetch_candidate *candidate,
                           enum source source) {
     struct shelf_terms terms = {.from_origin = source == SOURCE_ORIGIN,
                                 .delay = delay_from(node, source),
-                                .origin_delay = node->view.origin_delay,
+                                .victim_worth = victim_worth(node),
+        .origin_delay = node->view.origin_delay,
                                 .capacity = capacity_in_objects(node),
                                 .typical_size =
                                     node->options.capacity_in_bytes ? node_typical_size(node) : 0};
@@ -100,8 +112,8 @@ enum shelf_arrival node_shelve(struct node *node, const struct node_offer *offer
         access->prefetched = false;
         access->flags &= (uint8_t)~ENTRY_PREFETCHED;
     }
-    if (offer->source == SOURCE_ORIGIN && !access->prefetched) {
-        shelf_count_origin_miss(node->shelf);
+    if (offer->source == SOURCE_ORIGIN) {
+        shelf_count_origin_fetch(node->shelf);
     }
     prefetcher_set_lead(node->prefetcher, shelf_lead(node->shelf));
     return arrival;

@@ -26,6 +26,7 @@ struct mining_job {
 
 struct predictor {
     const char *name;
+    bool estimates_waits;
     /* `miner` is NULL unless the user forced one. */
     void *(*create)(const struct prefetch_tuning *tuning, const struct miner *miner);
     void (*destroy)(void *state);

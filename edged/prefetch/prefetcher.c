@@ -83,6 +83,10 @@ const char *prefetcher_name(const struct prefetcher *prefetcher) {
     return prefetcher->predictor->name;
 }
 
+bool prefetcher_estimates_waits(const struct prefetcher *prefetcher) {
+    return prefetcher->predictor->estimates_waits;
+}
+
 void prefetcher_resize(struct prefetcher *prefetcher, uint64_t capacity) {
     if (prefetcher->predictor->resize) {
         prefetcher->predictor->resize(prefetcher->state, capacity);

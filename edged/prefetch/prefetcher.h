@@ -48,6 +48,8 @@ struct prefetcher *prefetcher_create(const struct prefetcher_options *options, s
 /* A job that is still out stays valid, and may be finished by any other prefetcher. */
 void prefetcher_destroy(struct prefetcher *prefetcher);
 const char *prefetcher_name(const struct prefetcher *prefetcher);
+/* Whether its candidates have a `wait`, and so can be priced and shelved. */
+bool prefetcher_estimates_waits(const struct prefetcher *prefetcher);
 /* Follows a byte capacity, whose number of objects changes. */
 void prefetcher_resize(struct prefetcher *prefetcher, uint64_t capacity);
 
@@ -64,7 +66,7 @@ struct prefetch_candidate {
     uint64_t rule;   /* which rule named it */
     uint64_t client; /* who is expected to ask */
     double chance;   /* of that; 0 takes back an earlier prediction for this client */
-    double wait;     /* this node's requests until then; 0 with no estimate, as from `apca` */
+    double wait;     /* this node's requests until then, if the prefetcher estimates that */
 };
 
 /* Takes the next prediction, which may be held already. Those not taken soon are forgotten. */

@@ -255,7 +255,7 @@ static size_t list(const void *state, struct prefetch_listing *listings, size_t 
     return successors_list(sequence->rules, listings, limit);
 }
 
-const struct predictor predictor_sequence = {.name = "sequence",
+const struct predictor predictor_sequence = {.name = "sequence", .estimates_waits = true,
                                              .create = create,
                                              .destroy = destroy,
                                              .set_lead = set_lead,

@@ -2,22 +2,23 @@
 
 #include "common/idmap.h"
 #include "common/list.h"
+#include "edged/prefetch/budget.h"
 
 #include <math.h>
 
 enum {
     LEAD_SMOOTHING = 16,
-    MISS_MEMORY = 2048 /* requests */
+    /* These are in requests. */
+    MISS_MEMORY = 2048,
+    LAPSED_STAY = 4,
+    RECOVERY = 6 /* until the policy has made up for an eviction, once it has the room back */
 };
 
-/* Unused prefetches that may still be made. Each request earns some, and a use pays its own back.
- * The less is left, the surer a prediction has to be. */
-struct budget {
-    double credit;
-    double most;
-    double per_request;
-    double least_chance; /* with full credit */
-};
+#define LEAST_PEER_CHANCE 0.03
+#define LEAST_ORIGIN_CHANCE 0.3
+#define MISS_CURVE_SLOPE 1.5
+#define MOST_MISSED 0.9
+#define MARGIN 1.25 /* a prefetch that would only just pay is not worth its traffic */
 
 enum stage {
     STAGE_EXPECTED, /* a client is expected to ask for it */
@@ -48,8 +49,9 @@ struct shelf {
     struct budget budgets[2]; /* by from_origin */
     uint64_t requests;
     double recent_requests;
-    double recent_misses;
+    double recent_fetches;
     double lead;
+    size_t on_their_way;
 };
 
 struct shelf *shelf_create(struct cache *cache, const struct prefetch_tuning *tuning) {
@@ -58,8 +60,8 @@ struct shelf *shelf_create(struct cache *cache, const struct prefetch_tuning *tu
     for (int stage = 0; stage < STAGE_COUNT; stage++) {
         list_init(&shelf->stages[stage]);
     }
-    shelf->budgets[false] = (struct budget){16, 64, tuning->peer_waste, 0.03};
-    shelf->budgets[true] = (struct budget){8, 64, tuning->origin_waste, 0.2};
+    shelf->budgets[false] = budget_create(tuning->peer_waste, LEAST_PEER_CHANCE);
+    shelf->budgets[true] = budget_create(tuning->origin_waste, LEAST_ORIGIN_CHANCE);
     return shelf;
 }
 
@@ -67,7 +69,7 @@ static void enter(struct shelf *shelf, struct reservation *reservation, enum sta
     shelf->counts[reservation->stage]--;
     shelf->counts[stage]++;
     reservation->stage = stage;
-    double stay = stage == STAGE_EXPECTED ? PREFETCH_PATIENCE * reservation->wait : 2;
+    double stay = stage == STAGE_EXPECTED ? PREFETCH_PATIENCE * reservation->wait : LAPSED_STAY;
     reservation->due = shelf->requests + (uint64_t)stay;
     list_move_to_end(&shelf->stages[stage], &reservation->link);
 }
@@ -76,6 +78,7 @@ static void cancel(struct shelf *shelf, struct reservation *reservation) {
     idmap_remove(&shelf->reservations, reservation->id);
     list_remove(&reservation->link);
     shelf->counts[reservation->stage]--;
+    shelf->on_their_way -= !reservation->arrived;
     free(reservation);
 }
 
@@ -95,7 +98,7 @@ static struct reservation *oldest(struct shelf *shelf, enum stage stage) {
 
 void shelf_destroy(struct shelf *shelf) {
     for (enum stage stage = 0; stage < STAGE_COUNT; stage++) {
-        LIST_FOR_EACH (link, &shelf->stages[stage]) {
+        LIST_FOR_EACH(link, &shelf->stages[stage]) {
             discard(shelf, CONTAINER_OF(link, struct reservation, link));
         }
     }
@@ -103,42 +106,27 @@ void shelf_destroy(struct shelf *shelf) {
     free(shelf);
 }
 
-static void earn(struct budget *budget, double credit) {
-    budget->credit += credit;
-    budget->credit = budget->credit < budget->most ? budget->credit : budget->most;
-}
-
-static bool spend(struct budget *budget, double chance) {
-    if (budget->credit < 1 || chance < budget->least_chance ||
-        chance < budget->least_chance *
-                     pow(0.6 / budget->least_chance, 1 - budget->credit / budget->most)) {
-        return false;
-    }
-    budget->credit--;
-    return true;
-}
-
 void shelf_request(struct shelf *shelf, uint64_t id) {
     shelf->requests++;
     if (++shelf->recent_requests >= MISS_MEMORY) {
         shelf->recent_requests /= 2;
-        shelf->recent_misses /= 2;
+        shelf->recent_fetches /= 2;
     }
-    earn(&shelf->budgets[false], shelf->budgets[false].per_request);
-    earn(&shelf->budgets[true], shelf->budgets[true].per_request);
+    budget_count_request(&shelf->budgets[false]);
+    budget_count_request(&shelf->budgets[true]);
     struct reservation *reservation = idmap_get(&shelf->reservations, id);
     if (!reservation) {
         return;
     }
     if (!reservation->asked_for) {
         reservation->asked_for = true;
-        earn(&shelf->budgets[reservation->from_origin], 1 + 0.1);
+        budget_count_use(&shelf->budgets[reservation->from_origin]);
     }
     enter(shelf, reservation, reservation->arrived ? STAGE_USED : STAGE_EXPECTED);
 }
 
-void shelf_count_origin_miss(struct shelf *shelf) {
-    shelf->recent_misses++;
+void shelf_count_origin_fetch(struct shelf *shelf) {
+    shelf->recent_fetches++;
 }
 
 bool shelf_renew(struct shelf *shelf, const struct prefetch_candidate *candidate) {
@@ -156,21 +144,29 @@ bool shelf_renew(struct shelf *shelf, const struct prefetch_candidate *candidate
     return true;
 }
 
-/* The delay that the policy's last object saves on an average request. Where a share m of the
- * requests goes to the origin, one more place among n is taken to save m(1 - m)/n of them, as on a
- * logistic miss curve. So the price is low in a cache that hits always or never, and it rises as
- * the shelf grows. */
-static double price_of_room(const struct shelf *shelf, const struct shelf_terms *terms) {
-    double places = (double)terms->capacity - (double)shelf->counts[STAGE_EXPECTED] - 1;
-    double missed = fmin(0.9, (shelf->recent_misses + 1) / (shelf->recent_requests + 2));
-    return places < 1 ? INFINITY : 2 * terms->origin_delay * missed * (1 - missed) / places;
+/* The delay that the policy's last object saves on an average request, for a policy that does not
+ * say. Where a share m of the requests goes to the origin, one more place among n is taken to save
+ * MISS_CURVE_SLOPE x m(1 - m)/n of them: little in a cache that hits always or never. */
+static double estimate_worth(const struct shelf *shelf, const struct shelf_terms *terms) {
+    double missed = fmin(MOST_MISSED, (shelf->recent_fetches + 1) / (shelf->recent_requests + 2));
+    return terms->origin_delay * MISS_CURVE_SLOPE * missed * (1 - missed) / (double)terms->capacity;
+}
+
+/* What a place on the shelf costs until the candidate is used. It rises as the shelf fills, and is
+ * lower where a lapsed body's can be taken without an eviction. */
+static double price_of_room(const struct shelf *shelf, const struct shelf_terms *terms, double wait) {
+    double capacity = (double)terms->capacity;
+    double left = capacity - (double)shelf->counts[STAGE_EXPECTED] - 1;
+    double worth = isnan(terms->victim_worth) ? estimate_worth(shelf, terms) : terms->victim_worth;
+    double requests = wait + (shelf->counts[STAGE_LAPSED] > shelf->on_their_way ? 0 : RECOVERY);
+    return left < 1 ? INFINITY : MARGIN*worth * requests * capacity / left;
 }
 
 bool shelf_reserve(struct shelf *shelf, const struct prefetch_candidate *candidate,
                    const struct shelf_terms *terms) {
-    double saving = candidate->chance * terms->delay / candidate->wait;
-    double price = price_of_room(shelf, terms);
-    if (saving <= price || !spend(&shelf->budgets[terms->from_origin], candidate->chance)) {
+    double saving = candidate->chance * terms->delay;
+    double price = price_of_room(shelf, terms, candidate->wait);
+    if (saving <= price || !budget_spend(&shelf->budgets[terms->from_origin], candidate->chance)) {
         return false;
     }
     struct reservation *reservation = memory_new(1, sizeof(*reservation));
@@ -185,6 +181,7 @@ bool shelf_reserve(struct shelf *shelf, const struct prefetch_candidate *candida
     list_init(&reservation->link);
     idmap_put(&shelf->reservations, candidate->id, reservation);
     shelf->counts[STAGE_EXPECTED]++;
+    shelf->on_their_way++;
     enter(shelf, reservation, STAGE_EXPECTED);
     return true;
 }
@@ -209,8 +206,7 @@ enum shelf_arrival shelf_arrive(struct shelf *shelf, const struct cache_access *
         return SHELF_REFUSED;
     }
     struct reservation *lapsed = NULL;
-    while ((lapsed = oldest(shelf, STAGE_LAPSED)) && lapsed != reservation &&
-           cache_victim(shelf->cache, offer)) {
+    while ((lapsed = oldest(shelf, STAGE_LAPSED)) && lapsed != reservation && cache_victim(shelf->cache, offer)) {
         discard(shelf, lapsed);
     }
     if (!cache_shelve(shelf->cache, offer)) {
@@ -218,6 +214,7 @@ enum shelf_arrival shelf_arrive(struct shelf *shelf, const struct cache_access *
         return SHELF_REFUSED;
     }
     reservation->arrived = true;
+    shelf->on_their_way--;
     return SHELF_STORED;
 }
 
@@ -227,10 +224,6 @@ bool shelf_next_used(struct shelf *shelf, uint64_t *id, bool *from_origin) {
         *id = used->id;
         *from_origin = used->from_origin;
         enter(shelf, used, STAGE_LAPSED);
-        if (1) {
-            list_remove(&used->link);
-            list_insert_after(&shelf->stages[STAGE_LAPSED], &used->link);
-        }
         return true;
     }
     struct reservation *first = NULL;

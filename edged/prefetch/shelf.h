@@ -13,6 +13,7 @@ struct shelf_terms {
     bool from_origin;
     double delay; /* of a fetch from where it is now */
     double origin_delay;
+    double victim_worth;   /* delay that the next victim saves a request; NAN if unknown */
     uint64_t capacity;     /* in objects */
     uint64_t typical_size; /* 0 where sizes do not matter */
 };
@@ -24,8 +25,8 @@ void shelf_destroy(struct shelf *shelf);
 
 /* Records a client's request. */
 void shelf_request(struct shelf *shelf, uint64_t id);
-/* Records that a client waited for the origin. */
-void shelf_count_origin_miss(struct shelf *shelf);
+/* Records that an object came from the origin, prefetched or not. */
+void shelf_count_origin_fetch(struct shelf *shelf);
 
 /* Renews or takes back the claim on an object that is shelved or on its way. False for any other.
  */
