@@ -14,7 +14,9 @@ static void on_release(void *context, const struct cache_entry *entry, enum cach
     if (entry->flags & ENTRY_PREFETCHED) {
         node_settle_prefetch(node, entry->id, false);
     }
-    shelf_forget(node->shelf, entry->id);
+    if (node->shelf != NULL) {
+        shelf_forget(node->shelf, entry->id);
+    }
     if (node->options.release != NULL) {
         node->options.release(node->options.context, entry->id, entry->body);
     }
@@ -67,9 +69,7 @@ struct node *node_create(const struct node_options *options, struct error *error
         .release = on_release,
         .context = node,
     });
-    node_restart_shelf(node);
-    node->prefetcher = node_create_prefetcher(node, choices.prefetch, error);
-    if (node->prefetcher == NULL) {
+    if (!node_restart_prefetching(node, error)) {
         node_destroy(node);
         return NULL;
     }
@@ -81,10 +81,7 @@ void node_destroy(struct node *node) {
         return;
     }
     cache_destroy(node->cache);
-    shelf_destroy(node->shelf);
-    if (node->prefetcher != NULL) {
-        prefetcher_destroy(node->prefetcher);
-    }
+    node_stop_prefetching(node);
     node_leave_space(node);
     free(node->id);
     free(node);
@@ -103,7 +100,9 @@ void *node_request(struct node *node, const struct node_request *request) {
         entry->flags &= (uint8_t)~ENTRY_PREFETCHED;
         node_settle_prefetch(node, request->id, true);
     }
-    shelf_request(node->shelf, request->id);
+    if (node->shelf != NULL) {
+        shelf_request(node->shelf, request->id);
+    }
     const struct scheme_replacement *own = node->choices.scheme->replacement;
     if (own != NULL) {
         own->on_request(cache_policy_state(node->cache), request->id, request->learn);
@@ -152,7 +151,8 @@ bool node_offer(struct node *node, const struct node_offer *offer) {
             (offer->prefetched ? ENTRY_PREFETCHED : 0) | (offer->unshared ? ENTRY_UNSHARED : 0),
         .prefetched = offer->prefetched,
     };
-    enum shelf_arrival arrival = node_shelve(node, offer, &access);
+    enum shelf_arrival arrival =
+        node->shelf == NULL ? SHELF_UNEXPECTED : node_shelve(node, offer, &access);
     if (arrival == SHELF_STORED || arrival == SHELF_REFUSED) {
         return arrival == SHELF_STORED;
     }
@@ -171,10 +171,8 @@ void node_invalidate(struct node *node, uint64_t id) {
 }
 
 static void restart_prefetcher(struct node *node) {
-    node_restart_shelf(node);
-    prefetcher_destroy(node->prefetcher);
     /* node_create has proved the tuning, so this cannot fail. */
-    node->prefetcher = node_create_prefetcher(node, node->choices.prefetch, NULL);
+    node_restart_prefetching(node, NULL);
 }
 
 void node_reset(struct node *node) {

@@ -28,7 +28,7 @@ struct node {
     struct node_choices choices;
     struct cache *cache;
     struct prefetcher *prefetcher;
-    struct shelf *shelf;
+    struct shelf *shelf; /* NULL unless the prefetcher uses one */
     struct announcer *announcer;
     struct space_view view;
     uint64_t summaries; /* of demand, sent so far */
@@ -64,11 +64,9 @@ void node_announce_all(struct node *node);
 
 /* node_prefetch.c */
 
-/* NULL for an unknown miner. */
-struct prefetcher *node_create_prefetcher(const struct node *node, const char *name,
-                                          struct error *error);
-/* Creates the shelf, or empties it and forgets its measurements. */
-void node_restart_shelf(struct node *node);
+/* Starts the chosen prefetcher, with nothing learnt or shelved. False for an unknown miner. */
+bool node_restart_prefetching(struct node *node, struct error *error);
+void node_stop_prefetching(struct node *node);
 /* Puts a prefetched body on the shelf, if room was reserved there. */
 enum shelf_arrival node_shelve(struct node *node, const struct node_offer *offer,
                                struct cache_access *access);

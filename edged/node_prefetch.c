@@ -1,25 +1,28 @@
 #include "edged/node_internal.h"
 
-#include <math.h>
-
 static uint64_t capacity_in_objects(const struct node *node) {
     const struct node_options *options = &node->options;
     return options->capacity_in_bytes ? options->capacity / node_typical_size(node) + 1
                                       : options->capacity;
 }
 
-struct prefetcher *node_create_prefetcher(const struct node *node, const char *name,
-                                          struct error *error) {
-    struct prefetcher_options options = {
-        .name = name, .tuning = &node->tuning.prefetch, .capacity = capacity_in_objects(node)};
-    return prefetcher_create(&options, error);
+void node_stop_prefetching(struct node *node) {
+    shelf_destroy(node->shelf);
+    node->shelf = NULL;
+    prefetcher_destroy(node->prefetcher);
+    node->prefetcher = NULL;
 }
 
-void node_restart_shelf(struct node *node) {
-    if (node->shelf != NULL) {
-        shelf_destroy(node->shelf);
+bool node_restart_prefetching(struct node *node, struct error *error) {
+    node_stop_prefetching(node);
+    struct prefetcher_options options = {.name = node->choices.prefetch,
+                                         .tuning = &node->tuning.prefetch,
+                                         .capacity = capacity_in_objects(node)};
+    node->prefetcher = prefetcher_create(&options, error);
+    if (node->prefetcher != NULL && prefetcher_estimates_waits(node->prefetcher)) {
+        node->shelf = shelf_create(node->cache, &node->tuning.prefetch);
     }
-    node->shelf = shelf_create(node->cache, &node->tuning.prefetch);
+    return node->prefetcher != NULL;
 }
 
 static double delay_from(const struct node *node, enum source source) {
@@ -42,21 +45,12 @@ static bool would_store(struct node *node, uint64_t id, enum source source, int6
     return node_scheme_keeps(node, id, source) && cache_would_store(node->cache, &offer);
 }
 
-static double victim_worth(struct node *node) {
-    const struct scheme_replacement *own = node->choices.scheme->replacement;
-    if (own == NULL) {
-        return NAN;
-    }
-    double room = node->options.capacity_in_bytes ? (double)node_typical_size(node) : 1;
-    return own->victim_worth(cache_policy_state(node->cache)) * room * node->view.origin_delay;
-}
-
 static bool pays_for_room(struct node *node, const struct prefetch_candidate *candidate,
                           enum source source) {
     struct shelf_terms terms = {.from_origin = source == SOURCE_ORIGIN,
                                 .delay = delay_from(node, source),
-                                .victim_worth = victim_worth(node),
-        .origin_delay = node->view.origin_delay,
+                                .room_price = node_room_price(node),
+                                .origin_delay = node->view.origin_delay,
                                 .capacity = capacity_in_objects(node),
                                 .typical_size =
                                     node->options.capacity_in_bytes ? node_typical_size(node) : 0};
@@ -65,12 +59,12 @@ static bool pays_for_room(struct node *node, const struct prefetch_candidate *ca
 
 static bool is_worth_fetching(struct node *node, const struct prefetch_candidate *candidate,
                               int64_t now) {
-    if (shelf_renew(node->shelf, candidate) || candidate->chance == 0 ||
+    if ((node->shelf != NULL && shelf_renew(node->shelf, candidate)) || candidate->chance == 0 ||
         cache_find(node->cache, candidate->id) != NULL || node_owner(node, candidate->id) != NULL) {
         return false;
     }
     enum source source = node_nearest_holder(node, candidate->id) ? SOURCE_PEER : SOURCE_ORIGIN;
-    return candidate->wait > 0 ? pays_for_room(node, candidate, source)
+    return node->shelf != NULL ? pays_for_room(node, candidate, source)
                                : would_store(node, candidate->id, source, now);
 }
 
@@ -90,7 +84,9 @@ static void offer_used(struct node *node, int64_t now) {
 }
 
 bool node_next_prefetch(struct node *node, int64_t now, uint64_t *id) {
-    offer_used(node, now);
+    if (node->shelf != NULL) {
+        offer_used(node, now);
+    }
     struct prefetch_candidate candidate;
     while (prefetcher_next(node->prefetcher, &candidate)) {
         if (is_worth_fetching(node, &candidate, now)) {

@@ -92,8 +92,8 @@ void mining_job_free(struct mining_job *job);
 
 /* Rules */
 
-/* A rule of `apca` has a set as its antecedent. `sequence` lists rules of one key, and publishes
- * single sightings: the requests that came before the consequent, latest first. */
+/* The antecedent is a set. `sequence` has rules of one key, and publishes each sighting as a rule
+ * with a support of 1, in the order of the requests. */
 struct prefetch_rule {
     uint64_t antecedent[PREFETCH_MAX_ANTECEDENT];
     uint32_t length; /* of the antecedent, at least 1 */

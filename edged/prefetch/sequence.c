@@ -9,17 +9,16 @@
 #include <math.h>
 #include <string.h>
 
-_Static_assert((int)SUCCESSOR_REACH <= (int)PREFETCH_MAX_ANTECEDENT, "a trail must fit in a rule");
-
 enum {
     MOST_AHEAD = 8, /* steps past a client's next request */
     MOST_CLAIMS = MOST_GUESSES + MOST_AHEAD,
     GAP_SMOOTHING = 64,
     /* A node hears at most this many from all its peers in one PUBLISH_GAP. */
-    SIGHTINGS_HEARD = 1024,
-    FEWEST_SPEAKERS = 4,
+    SIGHTINGS_HEARD = 512,
+    MOST_SPOKEN = 128,
     SMALLEST_BATCH = 16,
-    KNOWN_SIGHTINGS = 4 /* peers need not hear again of a sure rule that has held this often */
+    MOST_INTERLEAVED = 32, /* sightings between two of one client that a peer still connects */
+    KNOWN_SIGHTINGS = 4    /* peers need not hear again of a sure rule that has held this often */
 };
 
 /* Guessing and sharing cost one unit of interest a request. Where no prefetch is used, interest
@@ -51,7 +50,7 @@ struct sequence {
     double lead;
     double interest;
 
-    struct prefetch_rule outbox[PREFETCH_MAX_BATCH];
+    struct prefetch_rule outbox[MOST_SPOKEN];
     size_t outbox_count;
     int64_t published_at;
 };
@@ -106,12 +105,10 @@ static bool is_news(const struct sequence *sequence, uint64_t previous, uint64_t
     return row->ids[best] != id || row->next[best] < row->followed;
 }
 
-static void note_for_peers(struct sequence *sequence, const struct trail *trail, uint64_t id) {
-    if (sequence->outbox_count < PREFETCH_MAX_BATCH && is_news(sequence, trail->recent[0], id)) {
-        struct prefetch_rule *rule = &sequence->outbox[sequence->outbox_count++];
-        *rule = (struct prefetch_rule){
-            .length = trail->length, .consequent = id, .support = 1, .confidence = 1};
-        memcpy(rule->antecedent, trail->recent, sizeof(trail->recent));
+static void note_for_peers(struct sequence *sequence, uint64_t previous, uint64_t id) {
+    if (sequence->outbox_count < MOST_SPOKEN && is_news(sequence, previous, id)) {
+        sequence->outbox[sequence->outbox_count++] = (struct prefetch_rule){
+            .antecedent = {previous}, .length = 1, .consequent = id, .support = 1, .confidence = 1};
     }
 }
 
@@ -213,7 +210,7 @@ static void observe(void *state, uint64_t id, uint64_t client_id, struct candida
         measure_gap(sequence, client);
         grade_guesses(sequence, client, id);
         if (interested) {
-            note_for_peers(sequence, &client->trail, id);
+            note_for_peers(sequence, client->trail.recent[0], id);
         }
         count_sighting(sequence, client->trail.recent, client->trail.length, id, true);
     }
@@ -231,22 +228,41 @@ static void observe(void *state, uint64_t id, uint64_t client_id, struct candida
  * scattered sightings. */
 static size_t publish(void *state, int64_t now, size_t peers, struct prefetch_rule *rules) {
     struct sequence *sequence = state;
-    size_t most = SIGHTINGS_HEARD / (peers < FEWEST_SPEAKERS ? FEWEST_SPEAKERS : peers);
-    size_t rounds = most < SMALLEST_BATCH ? SMALLEST_BATCH / (most + 1) + 1 : 1;
+    size_t rounds = 1 + peers * SMALLEST_BATCH / SIGHTINGS_HEARD;
+    size_t most = SIGHTINGS_HEARD * rounds / (peers > 0 ? peers : 1);
     if (sequence->outbox_count == 0 ||
         now - sequence->published_at < (int64_t)rounds * PUBLISH_GAP) {
         return 0;
     }
-    size_t count = sequence->outbox_count < most * rounds ? sequence->outbox_count : most * rounds;
+    size_t count = sequence->outbox_count < most ? sequence->outbox_count : most;
     memcpy(rules, sequence->outbox, count * sizeof(*rules));
     sequence->outbox_count = 0;
     sequence->published_at = now;
     return count;
 }
 
+/* The sighting that ends where the one at `index` starts, or `index` itself if there is none. */
+static size_t find_earlier(const struct prefetch_rule *rules, size_t index) {
+    for (size_t back = 1; back <= index && back <= MOST_INTERLEAVED; back++) {
+        if (rules[index - back].consequent == rules[index].antecedent[0]) {
+            return index - back;
+        }
+    }
+    return index;
+}
+
+/* A batch names no clients, but its sightings are in order, so their runs can be pieced together.
+ */
 static void receive(void *state, const struct prefetch_rule *rules, size_t count) {
+    size_t earlier[PREFETCH_MAX_BATCH];
     for (size_t i = 0; i < count; i++) {
-        count_sighting(state, rules[i].antecedent, rules[i].length, rules[i].consequent, false);
+        earlier[i] = find_earlier(rules, i);
+        uint64_t before[SUCCESSOR_REACH] = {rules[i].antecedent[0]};
+        size_t length = 1;
+        for (size_t at = i; earlier[at] != at && length < SUCCESSOR_REACH; at = earlier[at]) {
+            before[length++] = rules[earlier[at]].antecedent[0];
+        }
+        count_sighting(state, before, length, rules[i].consequent, false);
     }
 }
 
@@ -255,7 +271,8 @@ static size_t list(const void *state, struct prefetch_listing *listings, size_t 
     return successors_list(sequence->rules, listings, limit);
 }
 
-const struct predictor predictor_sequence = {.name = "sequence", .estimates_waits = true,
+const struct predictor predictor_sequence = {.name = "sequence",
+                                             .estimates_waits = true,
                                              .create = create,
                                              .destroy = destroy,
                                              .set_lead = set_lead,

@@ -97,8 +97,11 @@ static struct reservation *oldest(struct shelf *shelf, enum stage stage) {
 }
 
 void shelf_destroy(struct shelf *shelf) {
+    if (!shelf) {
+        return;
+    }
     for (enum stage stage = 0; stage < STAGE_COUNT; stage++) {
-        LIST_FOR_EACH(link, &shelf->stages[stage]) {
+        LIST_FOR_EACH (link, &shelf->stages[stage]) {
             discard(shelf, CONTAINER_OF(link, struct reservation, link));
         }
     }
@@ -154,12 +157,13 @@ static double estimate_worth(const struct shelf *shelf, const struct shelf_terms
 
 /* What a place on the shelf costs until the candidate is used. It rises as the shelf fills, and is
  * lower where a lapsed body's can be taken without an eviction. */
-static double price_of_room(const struct shelf *shelf, const struct shelf_terms *terms, double wait) {
+static double price_of_room(const struct shelf *shelf, const struct shelf_terms *terms,
+                            double wait) {
     double capacity = (double)terms->capacity;
     double left = capacity - (double)shelf->counts[STAGE_EXPECTED] - 1;
-    double worth = isnan(terms->victim_worth) ? estimate_worth(shelf, terms) : terms->victim_worth;
+    double worth = terms->room_price < 0 ? estimate_worth(shelf, terms) : terms->victim_worth;
     double requests = wait + (shelf->counts[STAGE_LAPSED] > shelf->on_their_way ? 0 : RECOVERY);
-    return left < 1 ? INFINITY : MARGIN*worth * requests * capacity / left;
+    return left < 1 ? INFINITY : MARGIN * worth * requests * capacity / left;
 }
 
 bool shelf_reserve(struct shelf *shelf, const struct prefetch_candidate *candidate,
@@ -206,7 +210,8 @@ enum shelf_arrival shelf_arrive(struct shelf *shelf, const struct cache_access *
         return SHELF_REFUSED;
     }
     struct reservation *lapsed = NULL;
-    while ((lapsed = oldest(shelf, STAGE_LAPSED)) && lapsed != reservation && cache_victim(shelf->cache, offer)) {
+    while ((lapsed = oldest(shelf, STAGE_LAPSED)) && lapsed != reservation &&
+           cache_victim(shelf->cache, offer)) {
         discard(shelf, lapsed);
     }
     if (!cache_shelve(shelf->cache, offer)) {

@@ -13,7 +13,7 @@ struct shelf_terms {
     bool from_origin;
     double delay; /* of a fetch from where it is now */
     double origin_delay;
-    double victim_worth;   /* delay that the next victim saves a request; NAN if unknown */
+    double room_price;     /* as node_room_price gives it; negative if unknown */
     uint64_t capacity;     /* in objects */
     uint64_t typical_size; /* 0 where sizes do not matter */
 };
