@@ -161,7 +161,7 @@ static double price_of_room(const struct shelf *shelf, const struct shelf_terms 
                             double wait) {
     double capacity = (double)terms->capacity;
     double left = capacity - (double)shelf->counts[STAGE_EXPECTED] - 1;
-    double worth = terms->room_price < 0 ? estimate_worth(shelf, terms) : terms->victim_worth;
+    double worth = terms->room_price < 0 ? estimate_worth(shelf, terms) : terms->room_price;
     double requests = wait + (shelf->counts[STAGE_LAPSED] > shelf->on_their_way ? 0 : RECOVERY);
     return left < 1 ? INFINITY : MARGIN * worth * requests * capacity / left;
 }
