@@ -4,7 +4,6 @@
 #include "edgectl/live/interrupt.h"
 #include "edgectl/live/remote.h"
 #include "edgectl/live/trial.h"
-#include "edgectl/progress.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -14,14 +13,10 @@ struct job {
     const char *edge_urls;
     int64_t wait_for;
     int64_t wait_limit;
-    struct trace_settings trace;
-    struct replay_settings replay;
-    struct result_settings result;
+    struct campaign campaign;
 
     struct edges edges;
     struct http_client *client;
-    struct results *results;
-    uint64_t errors;
 };
 
 #define FIELD(name) offsetof(struct job, name)
@@ -53,7 +48,9 @@ static bool read_edge_urls(const char *list, struct edges *edges, struct error *
     return sound && (edges->count > 0 || error_set(error, "--edges lists no URL"));
 }
 
-static bool check(struct job *job, struct error *error) {
+static bool check(void *context, const struct settings *given, struct error *error) {
+    struct job *job = context;
+    (void)given;
     if (job->edge_urls == NULL && job->remote.nameserver == NULL) {
         return error_set(error, "give --edges URL,... or --nameserver URL");
     }
@@ -62,7 +59,8 @@ static bool check(struct job *job, struct error *error) {
     }
     return (job->remote.nameserver == NULL || remote_check(&job->remote, error)) &&
            (job->edge_urls == NULL || read_edge_urls(job->edge_urls, &job->edges, error)) &&
-           trace_settings_check(&job->trace, error) && result_settings_check(&job->result, error);
+           trace_settings_check(&job->campaign.trace, error) &&
+           result_settings_check(&job->campaign.result, error);
 }
 
 static bool list_edges(const struct job *job, struct edges *listed, struct error *error) {
@@ -105,41 +103,31 @@ static bool find_edges(struct job *job, struct error *error) {
     return found && (chosen.count > 0 || error_set(error, "the name server lists no live edge"));
 }
 
-static bool replay_trace(struct job *job, const struct trace *trace, struct error *error) {
-    interrupt_hold();
+static bool replay_trace(void *context, const struct trace *trace, struct error *error) {
+    struct job *job = context;
     job->client = http_client_start(job->remote.ca_file, error);
-    struct trial trial = {.replay = {.settings = &job->replay,
-                                     .trace = trace,
-                                     .split = job->trace.split,
-                                     .seed = (uint64_t)job->trace.seed,
-                                     .edges = &job->edges,
-                                     .ca_file = job->remote.ca_file},
+    struct trial trial = {.trace = trace,
+                          .edges = &job->edges,
+                          .ca_file = job->remote.ca_file,
                           .client = job->client};
-    bool replayed = job->client != NULL && find_edges(job, error) &&
-                    trial_run(&trial, job->results, &job->errors, error);
+    bool replayed =
+        job->client != NULL && find_edges(job, error) && trial_run(&trial, &job->campaign, error);
     http_client_stop(job->client);
-    interrupt_release();
     return replayed;
 }
 
-static bool work(struct job *job, int argc, char **argv, struct error *error) {
-    job->results = results_create(&job->result, argc, argv, error);
-    bool sound = job->results != NULL;
-    for (size_t i = 0; sound && i < trace_settings_count(&job->trace); i++) {
-        struct trace *trace = progress_load_trace(&job->trace, i, error);
-        sound = trace != NULL && replay_trace(job, trace, error);
-        trace_free(trace);
-    }
-    return sound && results_print(job->results, error) &&
-           (job->errors == 0 || error_set(error, "%" PRIu64 " requests failed", job->errors));
+static bool work(void *context, struct error *error) {
+    return campaign_run(&((struct job *)context)->campaign, replay_trace, context, error);
 }
 
 static int run(int argc, char **argv) {
-    struct job job = {0};
+    struct job job = {.campaign = {.argc = argc, .argv = argv}};
     const struct setting_group groups[] = {
-        {&remote_setting_table, &job.remote}, {&table, &job},
-        {&trace_setting_table, &job.trace},   {&replay_setting_table, &job.replay},
-        {&result_setting_table, &job.result},
+        {&remote_setting_table, &job.remote},
+        {&table, &job},
+        {&trace_setting_table, &job.campaign.trace},
+        {&replay_setting_table, &job.campaign.replay},
+        {&result_setting_table, &job.campaign.result},
     };
     const struct settings_program program = {
         .name = "edgectl replay",
@@ -150,20 +138,8 @@ static int run(int argc, char **argv) {
         .environment = REMOTE_ENVIRONMENT,
         .groups = groups,
         .group_count = COUNT_OF(groups)};
-    int status = EXIT_SUCCESS;
-    struct settings *settings = settings_load(&program, argc, argv, &status);
-    if (settings == NULL) {
-        return status;
-    }
-    struct error error;
-    if (!check(&job, &error)) {
-        status = settings_reject(settings, &error);
-    } else if (!work(&job, argc, argv, &error)) {
-        status = command_fail(argv[0], &error);
-    }
-    results_destroy(job.results);
+    int status = command_perform(&program, &(struct command_steps){check, work, &job}, argc, argv);
     edges_free(&job.edges);
-    settings_free(settings);
     return status;
 }
 

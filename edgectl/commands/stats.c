@@ -170,7 +170,13 @@ static void watch(const struct stats_settings *settings, struct http_client *cli
     }
 }
 
-static bool show(const struct stats_settings *settings, struct error *error) {
+static bool check(void *context, const struct settings *given, struct error *error) {
+    (void)given;
+    return remote_check(&((const struct stats_settings *)context)->remote, error);
+}
+
+static bool show(void *context, struct error *error) {
+    const struct stats_settings *settings = context;
     if (settings->watch) {
         interrupt_hold();
     }
@@ -200,19 +206,7 @@ static int run(int argc, char **argv) {
         .environment = REMOTE_ENVIRONMENT,
         .groups = groups,
         .group_count = COUNT_OF(groups)};
-    int status = EXIT_SUCCESS;
-    struct settings *settings = settings_load(&program, argc, argv, &status);
-    if (settings == NULL) {
-        return status;
-    }
-    struct error error;
-    if (!remote_check(&chosen.remote, &error)) {
-        status = settings_reject(settings, &error);
-    } else if (!show(&chosen, &error)) {
-        status = command_fail(argv[0], &error);
-    }
-    settings_free(settings);
-    return status;
+    return command_perform(&program, &(struct command_steps){check, show, &chosen}, argc, argv);
 }
 
 const struct command command_stats = {"show a running cluster's counters", run};

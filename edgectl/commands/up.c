@@ -39,7 +39,9 @@ static bool wants_workload(const struct job *job) {
            settings_given(given, "rate") != NULL;
 }
 
-static bool check(struct job *job, struct error *error) {
+static bool check(void *context, const struct settings *given, struct error *error) {
+    struct job *job = context;
+    job->local.given = given;
     if (!experiment_plan(&job->lists, LOCAL_MOST_NODES, &job->experiment, error) ||
         !trace_settings_check(&job->trace, error)) {
         return false;
@@ -139,7 +141,8 @@ static bool serve(struct job *job, struct error *error) {
     return true;
 }
 
-static bool work(struct job *job, struct error *error) {
+static bool work(void *context, struct error *error) {
+    struct job *job = context;
     if (wants_workload(job)) {
         job->workload = progress_load_trace(&job->trace, 0, error);
         if (job->workload == NULL) {
@@ -175,21 +178,9 @@ static int run(int argc, char **argv) {
         .groups = groups,
         .group_count = COUNT_OF(groups),
         .most_operands = SIZE_MAX};
-    int status = EXIT_SUCCESS;
-    struct settings *settings = settings_load(&program, argc, argv, &status);
-    if (settings == NULL) {
-        return status;
-    }
-    job.local.given = settings;
-    struct error error;
-    if (!check(&job, &error)) {
-        status = settings_reject(settings, &error);
-    } else if (!work(&job, &error)) {
-        status = command_fail(argv[0], &error);
-    }
+    int status = command_perform(&program, &(struct command_steps){check, work, &job}, argc, argv);
     trace_free(job.workload);
     experiment_free(&job.experiment);
-    settings_free(settings);
     return status;
 }
 

@@ -24,10 +24,12 @@ static const struct setting output_rows[] = {
 
 static const struct setting_table output_table = {"Output", output_rows, COUNT_OF(output_rows)};
 
-struct order_settings {
+struct job {
+    const struct remote_order *order;
     struct remote_settings remote;
     struct token_settings token;
     bool json;
+    struct cluster_command command;
 };
 
 bool remote_check(const struct remote_settings *settings, struct error *error) {
@@ -60,22 +62,27 @@ static bool report(const struct http_response *response, bool as_json, struct er
     return applied;
 }
 
-static bool send_command(const struct order_settings *settings,
-                         const struct cluster_command *command, struct error *error) {
-    json_t *body = command_json(command);
-    if (body == NULL) {
-        return error_set(error, "the text is not UTF-8; percent-encode it as clients do");
-    }
+static bool check(void *context, const struct settings *given, struct error *error) {
+    struct job *job = context;
+    const struct settings_program *own = &job->order->program;
+    void *target = own->group_count > 0 ? own->groups[0].target : NULL;
+    return job->order->compose(target, given, &job->command, error) &&
+           remote_check(&job->remote, error);
+}
+
+static bool send_command(void *context, struct error *error) {
+    const struct job *job = context;
+    json_t *body = command_json(&job->command);
     char *token = NULL;
-    bool sent = token_load(&settings->token, REMOTE_ENVIRONMENT, &token, error);
+    bool sent = token_load(&job->token, REMOTE_ENVIRONMENT, &token, error);
     if (sent) {
-        char *url = call_url(settings->remote.nameserver, "commands");
+        char *url = call_url(job->remote.nameserver, "commands");
         char *text = json_dumps(body, JSON_COMPACT);
         struct http_request request = {
             .url = url, .token = token, .body = text, .body_length = strlen(text)};
         struct http_response response;
-        http_call(&request, settings->remote.ca_file, &response);
-        sent = report(&response, settings->json, error);
+        http_call(&request, job->remote.ca_file, &response);
+        sent = report(&response, job->json, error);
         http_response_free(&response);
         free(text);
         free(url);
@@ -86,32 +93,18 @@ static bool send_command(const struct order_settings *settings,
 }
 
 int remote_run(const struct remote_order *order, int argc, char **argv) {
-    struct order_settings chosen;
+    struct job job = {.order = order};
     struct setting_group groups[] = {
         order->program.group_count > 0 ? order->program.groups[0] : (struct setting_group){0},
-        {&remote_setting_table, &chosen.remote},
-        {&token_setting_table, &chosen.token},
-        {&output_table, &chosen.json},
+        {&remote_setting_table, &job.remote},
+        {&token_setting_table, &job.token},
+        {&output_table, &job.json},
     };
     struct settings_program program = order->program;
     size_t skipped = program.group_count > 0 ? 0 : 1;
     program.groups = groups + skipped;
     program.group_count = COUNT_OF(groups) - skipped;
     program.environment = REMOTE_ENVIRONMENT;
-
-    int status = EXIT_SUCCESS;
-    struct settings *settings = settings_load(&program, argc, argv, &status);
-    if (settings == NULL) {
-        return status;
-    }
-    struct cluster_command command = {0};
-    struct error error;
-    if (!order->compose(groups[0].target, settings, &command, &error) ||
-        !remote_check(&chosen.remote, &error)) {
-        status = settings_reject(settings, &error);
-    } else if (!send_command(&chosen, &command, &error)) {
-        status = command_fail(argv[0], &error);
-    }
-    settings_free(settings);
-    return status;
+    return command_perform(&program, &(struct command_steps){check, send_command, &job}, argc,
+                           argv);
 }

@@ -35,6 +35,7 @@ static const char *const reported[] = {
 struct measurement {
     const struct trial *trial;
     const struct edges *edges;
+    struct replay_options options;
     struct setup setup;
     struct replay *replay;
     struct series series;
@@ -87,8 +88,8 @@ static bool follow(struct measurement *measurement, struct error *error) {
     const struct trial *trial = measurement->trial;
     const struct setup *setup = &measurement->setup;
     struct progress progress;
-    progress_start(&progress, trace_length(trial->replay.trace), "%zu nodes, %s %s %s",
-                   setup->nodes, setup->scheme, setup->policy, setup->prefetch);
+    progress_start(&progress, trace_length(trial->trace), "%zu nodes, %s %s %s", setup->nodes,
+                   setup->scheme, setup->policy, setup->prefetch);
     bool sound = true;
     while (sound && !replay_wait(measurement->replay, POLL_INTERVAL)) {
         progress_update(&progress, requests_done(measurement));
@@ -166,8 +167,8 @@ static json_t *control_rates(const struct measurement *measurement, const json_t
 static json_t *run_extra(const struct measurement *measurement, json_t *totals) {
     const struct trial *trial = measurement->trial;
     json_t *extra = json_pack("{so}", "latency", replay_latency(measurement->replay));
-    if (trial->replay.settings->rate != 0) {
-        json_object_set_new(extra, "rate", json_real(trial->replay.settings->rate));
+    if (measurement->options.settings->rate != 0) {
+        json_object_set_new(extra, "rate", json_real(measurement->options.settings->rate));
     }
     if (json_object_size(totals) > 0) {
         json_object_set(extra, "stats", totals);
@@ -187,9 +188,8 @@ static json_t *run_extra(const struct measurement *measurement, json_t *totals) 
     return extra;
 }
 
-static void add_result(const struct measurement *measurement, struct results *results,
-                       uint64_t *errors) {
-    const struct replay_options *options = &measurement->trial->replay;
+static void add_result(const struct measurement *measurement, struct campaign *campaign) {
+    const struct replay_options *options = &measurement->options;
     size_t count = measurement->edges->count;
     struct result_node *nodes = memory_new(count, sizeof(*nodes));
     json_t *totals = json_object();
@@ -201,7 +201,7 @@ static void add_result(const struct measurement *measurement, struct results *re
         if (!replay_check(measurement->replay, i, &first)) {
             log_error("%" PRIu64 " requests to %s failed; the first: %s", nodes[i].counters.errors,
                       nodes[i].id, first.message);
-            *errors += nodes[i].counters.errors;
+            campaign->errors += nodes[i].counters.errors;
         }
     }
     struct result result = {.live = true,
@@ -212,7 +212,8 @@ static void add_result(const struct measurement *measurement, struct results *re
                             .split = options->split,
                             .elapsed = measurement->elapsed,
                             .extra = run_extra(measurement, totals)};
-    results_add(results, &result);
+    results_add(campaign->results, &result);
+    campaign->finished++;
     for (size_t i = 0; i < count; i++) {
         json_decref(nodes[i].extra);
     }
@@ -221,20 +222,47 @@ static void add_result(const struct measurement *measurement, struct results *re
     free(nodes);
 }
 
-bool trial_run(const struct trial *trial, struct results *results, uint64_t *errors,
-               struct error *error) {
-    struct measurement measurement = {.trial = trial, .edges = trial->replay.edges};
+bool trial_run(const struct trial *trial, struct campaign *campaign, struct error *error) {
+    struct measurement measurement = {.trial = trial,
+                                      .edges = trial->edges,
+                                      .options = {.settings = &campaign->replay,
+                                                  .trace = trial->trace,
+                                                  .split = campaign->trace.split,
+                                                  .seed = (uint64_t)campaign->trace.seed,
+                                                  .edges = trial->edges,
+                                                  .ca_file = trial->ca_file}};
     measurement.before = ask_edges(&measurement);
     measurement.setup = trial->setup != NULL ? *trial->setup : reported_setup(measurement.before);
     series_start(&measurement.series, measurement.before);
-    measurement.replay = replay_start(&trial->replay, error);
+    measurement.replay = replay_start(&measurement.options, error);
     bool finished = measurement.replay != NULL && follow(&measurement, error);
     if (finished) {
         series_add(&measurement.series, measurement.replay, settled_stats(&measurement));
-        add_result(&measurement, results, errors);
+        add_result(&measurement, campaign);
     }
     replay_destroy(measurement.replay);
     series_free(&measurement.series);
     json_decref(measurement.before);
     return finished;
+}
+
+bool campaign_run(struct campaign *campaign,
+                  bool (*visit)(void *context, const struct trace *trace, struct error *error),
+                  void *context, struct error *error) {
+    campaign->results = results_create(&campaign->result, campaign->argc, campaign->argv, error);
+    bool sound = campaign->results != NULL;
+    for (size_t i = 0; sound && i < trace_settings_count(&campaign->trace); i++) {
+        interrupt_release(); /* reading a trace can take long, and leaves nothing to clean up */
+        struct trace *trace = progress_load_trace(&campaign->trace, i, error);
+        interrupt_hold();
+        sound = trace != NULL && visit(context, trace, error) && interrupt_check(error);
+        trace_free(trace);
+    }
+    if (campaign->finished > 0) {
+        sound = results_print(campaign->results, sound ? error : NULL) && sound;
+    }
+    results_destroy(campaign->results);
+    interrupt_release();
+    return sound && (campaign->errors == 0 ||
+                     error_set(error, "%" PRIu64 " requests failed", campaign->errors));
 }
