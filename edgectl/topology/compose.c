@@ -65,21 +65,15 @@ static void add_volumes(struct buffer *out, const struct topology *topology,
     }
 }
 
-static void add_lifetime(struct buffer *out, const struct topology_host *host) {
-    if (host->stats_port != 0) {
-        buffer_format(out,
-                      "    healthcheck:\n"
-                      "      test: [CMD, wget, -q, -O, /dev/null, "
-                      "\"http://127.0.0.1:%u/healthz\"]\n"
-                      "      interval: 10s\n",
-                      host->stats_port);
-    }
+static void add_swarm_keys(struct buffer *out, const struct topology_host *host, int first_port) {
+    /* A service is one container and needs no load balancer, but a swarm publishes through one. */
+    buffer_format(out, "    deploy:\n      endpoint_mode: %s\n",
+                  first_port == COMPOSE_UNPUBLISHED ? "dnsrr" : "vip");
     if (host->role == HOST_CLIENT) {
-        buffer_add_text(out, "    restart: \"no\"\n"
-                             "    deploy: {restart_policy: {condition: none}}\n");
+        buffer_add_text(out, "      restart_policy: {condition: none}\n");
     } else if (host->volume != NULL) {
-        /* A swarm's volume stays on one machine, so its user must too. */
-        buffer_add_text(out, "    deploy: {placement: {constraints: [node.role == manager]}}\n");
+        /* A volume stays on one machine, so its user must too. */
+        buffer_add_text(out, "      placement: {constraints: [node.role == manager]}\n");
     }
 }
 
@@ -96,7 +90,10 @@ static void add_service(struct buffer *out, const struct topology *topology,
         add_value(out, value);
     }
     add_volumes(out, topology, host);
-    add_lifetime(out, host);
+    if (host->role == HOST_CLIENT) {
+        buffer_add_text(out, "    restart: \"no\"\n");
+    }
+    add_swarm_keys(out, host, first_port);
     if (first_port != COMPOSE_UNPUBLISHED) {
         add_ports(out, host, first_port);
     }

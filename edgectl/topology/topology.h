@@ -32,7 +32,7 @@ struct topology_host {
     size_t switch_port;
     json_t *command;     /* array of words */
     json_t *environment; /* object of strings */
-    unsigned stats_port; /* has /healthz and /stats; 0 for none */
+    unsigned stats_port; /* where it serves /stats; 0 for none */
     const char *volume;  /* a folder that outlives the container, or NULL */
 };
 
