@@ -21,8 +21,9 @@ static bool has_numbers(const json_t *run, const char *const *names, size_t coun
 }
 
 static bool check_run(const json_t *run, struct error *error) {
-    static const char *const cluster[] = {"nodes", "requests", "local_hits", "peer_hits",
-                                          "origin_misses", "origin_fetches", "modelled_delay_ms"};
+    static const char *const cluster[] = {
+        "nodes",         "requests",       "local_hits",       "peer_hits",
+        "origin_misses", "origin_fetches", "modelled_delay_ms"};
     static const char *const mobile[] = {"nodes", "requests", "hit_ratio"};
     const char *workload = json_string_value(json_object_get(run, "workload"));
     return workload != NULL && strcmp(workload, "saccs") == 0
