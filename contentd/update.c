@@ -17,7 +17,8 @@ struct update {
     struct http_exchange *exchange;
     bool wait;
     struct path_purges purges;
-    size_t next;
+    size_t unanswered; /* by the name server */
+    size_t next;       /* to be confirmed by the edges */
     unsigned status;
     json_t *outcome;
 };
@@ -50,7 +51,6 @@ static void command_next(struct update *update) {
 
 static void tell_edges(struct update *update) {
     struct member *member = update->contentd->service.member;
-    update->next = 0;
     if (update->wait) {
         command_next(update);
         return;
@@ -61,39 +61,38 @@ static void tell_edges(struct update *update) {
     finish(update);
 }
 
-static void tell_nameserver(struct update *update);
-
 static void on_forgotten(void *context, struct http_response *response) {
     struct update *update = context;
     struct error error;
     json_t *answer = http_response_json(response, &error);
-    update->next++;
-    if (answer == NULL) {
-        log_warning("the name server has not recorded an update: %s", error.message);
+    if (answer == NULL && json_object_get(update->outcome, "nameserver_error") == NULL) {
+        log_warning("the name server has not confirmed an update: %s", error.message);
         json_object_set_new(update->outcome, "nameserver_error", json_string(error.message));
-        update->next = update->purges.count;
     }
     json_decref(answer);
-    tell_nameserver(update);
+    if (--update->unanswered == 0) {
+        tell_edges(update);
+    }
 }
 
+/* The last answer may end the update before this returns, so it works from a copy of the list. */
 static void tell_nameserver(struct update *update) {
     const struct contentd *contentd = update->contentd;
-    if (contentd->settings->nameserver == NULL || update->next == update->purges.count) {
-        tell_edges(update);
-        return;
+    struct path_purges purges = update->purges;
+    update->unanswered = purges.count;
+    for (size_t i = 0; i < purges.count; i++) {
+        /* A purge's text has no byte that JSON would escape. */
+        char *body = memory_format("{\"%s\":\"%s\"}", purges.items[i].is_prefix ? "prefix" : "key",
+                                   purges.items[i].text);
+        struct http_request request = {.url = contentd->settings->nameserver,
+                                       .target = "/purges",
+                                       .token = contentd->service.token,
+                                       .body = body,
+                                       .body_length = strlen(body),
+                                       .timeout = NAMESERVER_TIMEOUT};
+        http_client_send(contentd->service.client, &request, on_forgotten, update);
+        free(body);
     }
-    const struct purge *purge = &update->purges.items[update->next];
-    /* A purge's text has no byte that JSON would escape. */
-    char *body = memory_format("{\"%s\":\"%s\"}", purge->is_prefix ? "prefix" : "key", purge->text);
-    struct http_request request = {.url = contentd->settings->nameserver,
-                                   .target = "/purges",
-                                   .token = contentd->service.token,
-                                   .body = body,
-                                   .body_length = strlen(body),
-                                   .timeout = NAMESERVER_TIMEOUT};
-    http_client_send(contentd->service.client, &request, on_forgotten, update);
-    free(body);
 }
 
 /* Flags are kept only where there is a broker. One who waits is promised that no edge has the old
@@ -171,5 +170,9 @@ void contentd_update(void *context, struct http_exchange *exchange) {
     metrics_add(contentd->service.metrics, CONTENTD_UPDATES, 1);
     metrics_add(contentd->service.metrics, CONTENTD_INVALIDATIONS, broadcast);
     http_exchange_defer(exchange);
-    tell_nameserver(update);
+    if (contentd->settings->nameserver != NULL && update->purges.count > 0) {
+        tell_nameserver(update);
+    } else {
+        tell_edges(update);
+    }
 }

@@ -11,7 +11,8 @@
 enum {
     DEFAULT_BODY_LIMIT = 64 * 1024,
     CONNECTION_LIMIT = 16384,
-    CONNECTION_MEMORY = 48 * 1024, /* holds a request's line and headers: a long name, encoded */
+    /* Holds a request's line and headers. More would be slower: it is zeroed after each request. */
+    CONNECTION_MEMORY = 32 * 1024,
     IDLE_SECONDS = 120,
 };
 

@@ -176,6 +176,9 @@ static void call_link(struct mqtt *mqtt, void (*action)(struct mqtt_link *link))
 }
 
 static void go_up(struct mqtt *mqtt) {
+    if (mqtt->figures.connected) { /* Paho also sent the subscription of a connection that broke. */
+        return;
+    }
     log_info("connected to the broker %s", mqtt->broker);
     mqtt->figures.connected = true;
     mqtt->figures.connections++;

@@ -74,7 +74,7 @@ struct mqtt *mqtt_create(const struct mqtt_options *options, struct error *error
 /* Starts connecting. No callback runs before this. */
 void mqtt_start(struct mqtt *mqtt);
 /* Ends the callbacks, sends what is queued and then the will, and disconnects. Waits two seconds
- * at most. Accepts NULL. Not from a callback. */
+ * at most, or for a lookup of the broker's name to end. Accepts NULL. Not from a callback. */
 void mqtt_destroy(struct mqtt *mqtt);
 
 /* Copies and queues the message. False if it was dropped. */

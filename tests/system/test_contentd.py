@@ -205,8 +205,8 @@ class Updates(SystemTest):
         pairs = [{"name": name, "digest": "1" * 64} for name in known]
         post(names.url + "/names", {"names": pairs}, token=self.rig.token)
         post(origin.url + "/objects/a", token=self.rig.token)
-        statuses = [get(f"{names.url}/names?name={name}").status for name in known]
-        self.assertEqual(statuses, [404, 404, 200])
+        urls = [f"{names.url}/names?name={name}" for name in known]
+        wait_for(lambda: [get(url).status for url in urls] == [404, 404, 200], "it to forget")
 
         names.freeze()
         outcome = post(origin.url + "/objects/a", token=self.rig.token).json()

@@ -137,7 +137,7 @@ class Data(LiveCluster):
     def test_without_the_broker_edges_still_show_and_commands_say_why_they_fail(self):
         self.broker.kill()
         wait_for(lambda: self.cluster()["broker"] == "disconnected", "the loss to show")
-        self.assertEqual(self.states(), ["up"] * 3)
+        wait_for(lambda: self.states() == ["up"] * 3, "the edges to be asked directly")
         refusal = post(self.names.url + "/commands", {"command": "reset"}, token=self.rig.token)
         self.assertEqual(refusal.status, 503)
         self.assertIn("broker", refusal.json()["error"])
