@@ -34,9 +34,11 @@ static const struct setting rows[] = {
 static const struct setting_table table = {"Cluster", rows, COUNT_OF(rows)};
 
 static bool wants_workload(const struct job *job) {
-    const struct settings *given = job->local.given;
-    return settings_given(given, "trace") != NULL || settings_given(given, "workload") != NULL ||
-           settings_given(given, "rate") != NULL;
+    bool wanted = job->replay.rate != 0;
+    for (size_t i = 0; i < trace_setting_table.count; i++) {
+        wanted = wanted || settings_given(job->local.given, trace_setting_table.rows[i].name);
+    }
+    return wanted;
 }
 
 static bool check(void *context, const struct settings *given, struct error *error) {
@@ -173,7 +175,8 @@ static int run(int argc, char **argv) {
         .usage = "[FLAGS] [-- FLAGS FOR EACH EDGE]",
         .description =
             "Starts a cluster on free loopback ports, prints its addresses, and stays until a "
-            "signal. With --workload, --trace or --rate it also replays in a loop, by default at "
+            "signal. With --rate or any flag that chooses requests it also replays in a loop, by "
+            "default at "
             "20 requests a node and second. To see one alive:\n\n  edgectl up --workload zipf",
         .groups = groups,
         .group_count = COUNT_OF(groups),
