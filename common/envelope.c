@@ -43,8 +43,8 @@ bool envelope_has_kind(const char *topic, const char *kind) {
 
 char *envelope_write(json_t *body, const char *id, uint64_t boot_id) {
     char boot[BOOT_TEXT_SIZE];
-    json_t *message =
-        json_pack("{si ss ss}", "v", VERSION, "id", id, "boot", envelope_boot_text(boot_id, boot));
+    json_t *message = json_pack("{si ss ss}", "v", VERSION, "node", id, "boot",
+                                envelope_boot_text(boot_id, boot));
     json_object_update_new(message, body);
     char *text = json_dumps(message, JSON_COMPACT);
     json_decref(message);
@@ -55,7 +55,7 @@ json_t *envelope_read(const char *payload, size_t length, const char **id, uint6
     json_t *message = json_loadb(payload, length, 0, NULL);
     json_int_t version = 0;
     const char *boot = NULL;
-    if (json_unpack(message, "{sI ss ss}", "v", &version, "id", id, "boot", &boot) != 0 ||
+    if (json_unpack(message, "{sI ss ss}", "v", &version, "node", id, "boot", &boot) != 0 ||
         version != VERSION || !**id || strlen(*id) > ENVELOPE_ID_LIMIT ||
         strspn(boot, "0123456789abcdef") != BOOT_DIGITS || boot[BOOT_DIGITS]) {
         json_decref(message);

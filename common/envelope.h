@@ -21,7 +21,7 @@ char *envelope_boot_text(uint64_t boot_id, char text[BOOT_TEXT_SIZE]);
 char *envelope_topic(const char *space, const char *kind, const char *last);
 bool envelope_has_kind(const char *topic, const char *kind);
 
-/* Adds "v", "id" and "boot" to `body`, which it takes over. The caller frees the text. */
+/* Adds "v", "node" and "boot" to `body`, which it takes over. The caller frees the text. */
 char *envelope_write(json_t *body, const char *id, uint64_t boot_id);
 /* A new reference to the message, from which `*id` is borrowed. NULL for a malformed one or another
  * version. */

@@ -38,6 +38,10 @@ bool presence_read(const json_t *body, struct presence *presence, struct purge_m
            strlen(presence->admin) <= PRESENCE_TEXT_LIMIT && purge_marks_parse(purges, marks);
 }
 
+int64_t presence_overdue(const struct presence *presence, int64_t heard) {
+    return heard + presence->lease / HEARTBEATS_PER_LEASE + SECOND;
+}
+
 struct place {
     struct census_entry entry;
     int64_t lease_end;
@@ -116,12 +120,6 @@ static void set_alive(struct census *census, struct place *place, bool alive) {
     }
 }
 
-/* The broker also sends the will of a daemon that has merely stalled. Such a one trusts its entries
- * until its lease ends, and so must count as alive for as long. */
-static bool is_overdue(const struct census_entry *entry, int64_t now) {
-    return now > entry->heard + entry->presence.lease / HEARTBEATS_PER_LEASE + SECOND;
-}
-
 void census_hear(struct census *census, const struct presence *presence, int64_t now) {
     struct place *place = find_place(census, presence->boot_id);
     if (!place) {
@@ -129,7 +127,10 @@ void census_hear(struct census *census, const struct presence *presence, int64_t
             return;
         }
         place = add_place(census, presence);
-    } else if (presence->lease == 0 && is_overdue(&place->entry, now)) {
+    } else if (presence->lease == 0 &&
+               now > presence_overdue(&place->entry.presence, place->entry.heard)) {
+        /* The broker also sends the will of a daemon that has merely stalled. Such a one trusts its
+         * entries until its lease ends, and so must count as alive for as long. */
         return;
     }
     place->entry.presence.lease = presence->lease;

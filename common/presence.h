@@ -29,6 +29,9 @@ json_t *presence_json(const struct presence *presence, const struct purge_marks 
 /* Fills all but the id and boot id, which every message carries. */
 bool presence_read(const json_t *body, struct presence *presence, struct purge_marks *marks);
 
+/* When the heartbeat after this one counts as late. */
+int64_t presence_overdue(const struct presence *presence, int64_t heard);
+
 struct census_entry {
     struct presence presence;
     bool alive;

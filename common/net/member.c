@@ -84,7 +84,16 @@ static void on_census_changed(void *context, const struct census_entry *entry) {
     }
 }
 
+/* A broker that has stalled drops clients that are well, and sends their wills. */
+static bool trusts_wills(const struct member *member, int64_t now) {
+    return now < member->echo_overdue && now >= member->troubled_until;
+}
+
 static void hear_echo(struct member *member, const struct presence *echo, int64_t now) {
+    if (member->echo_overdue != 0 && now >= member->echo_overdue) {
+        member->troubled_until = now + echo->lease;
+    }
+    member->echo_overdue = presence_overdue(echo, now);
     if (echo->sent + echo->lease <= now) {
         return;
     }
@@ -102,10 +111,12 @@ static bool hear_presence(struct member *member, struct presence *sender, const 
     if (!presence_read(body, sender, &marks)) {
         return false;
     }
-    if (sender->boot_id == member->self.boot_id) {
-        hear_echo(member, sender, clock_now());
-    } else {
-        census_hear(member->census, sender, clock_now());
+    int64_t now = clock_now();
+    bool is_own = sender->boot_id == member->self.boot_id;
+    if (is_own && sender->lease > 0) {
+        hear_echo(member, sender, now);
+    } else if (!is_own && (sender->lease > 0 || trusts_wills(member, now))) {
+        census_hear(member->census, sender, now);
     }
     if (member->self.is_edge && sender->lease > 0) {
         member->edge.heard(member->edge.context, sender, &marks);

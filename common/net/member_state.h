@@ -19,6 +19,8 @@ struct member {
     int64_t last_beat;
     int64_t next_beat;
     bool greeting_due;
+    int64_t echo_overdue;
+    int64_t troubled_until; /* a lease after an echo that came late */
     int64_t next_complaint;
 
     pthread_mutex_t lock; /* guards the rest */

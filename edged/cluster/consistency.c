@@ -34,6 +34,7 @@ struct consistency {
     bool strict;
     int64_t contact_since;
     int64_t contact_until;
+    int64_t wary_until; /* 0 but after a stall */
     uint64_t doubts;
 
     struct logged_purge *log; /* a ring, once it has grown to the limit */
@@ -217,13 +218,24 @@ void consistency_tick(struct consistency *consistency, int64_t now) {
     }
 }
 
+/* After a stall the others may take this node for dead and purge without it, until they hear from
+ * it again. So it trusts nothing until its own heartbeat is back, or a lease shows that it is cut
+ * off. */
+static void renew_trust(struct consistency *consistency, int64_t lease, int64_t now) {
+    if (now >= consistency->trusted_until && consistency->wary_until == 0) {
+        consistency_doubt(consistency);
+        consistency->wary_until = now + lease;
+    }
+    if (now >= consistency->wary_until) {
+        consistency->wary_until = 0;
+        consistency->trusted_until = now + lease;
+    }
+}
+
 void consistency_beat(struct consistency *consistency, int64_t lease, struct purge_marks *marks,
                       int64_t now) {
     if (!consistency->strict) {
-        if (now >= consistency->trusted_until) {
-            consistency_doubt(consistency);
-        }
-        consistency->trusted_until = now + lease;
+        renew_trust(consistency, lease, now);
     }
     for (size_t index = 0; index < consistency->sender_count; index++) {
         const struct sender *sender = &consistency->senders[index];
@@ -253,6 +265,10 @@ void consistency_confirm(struct consistency *consistency, int64_t lease_end, int
         consistency->contact_since = now;
     }
     set_contact(consistency, lease_end);
+    if (consistency->wary_until != 0) {
+        consistency->wary_until = 0;
+        consistency->trusted_until = lease_end;
+    }
 }
 
 void consistency_disconnect(struct consistency *consistency) {

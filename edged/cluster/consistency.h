@@ -78,7 +78,8 @@ uint64_t consistency_doubt_count(const struct consistency *consistency);
 /* Heartbeats */
 
 /* Before each heartbeat, sent or not: adds the marks that it should spread. A node that then stalls
- * for longer than `lease` may be taken for dead, and so doubts everything. */
+ * for longer than `lease` may be taken for dead, and so doubts everything until it is in contact
+ * again, or for another lease. */
 void consistency_beat(struct consistency *consistency, int64_t lease, struct purge_marks *marks,
                       int64_t now);
 /* Notes the marks in anyone's heartbeat. */

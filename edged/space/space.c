@@ -25,7 +25,8 @@ static void on_disconnected(void *context) {
 static void on_beating(void *context, int64_t lease, struct purge_marks *marks) {
     struct space *space = context;
     struct consistency *consistency = lock_consistency(space);
-    consistency_beat(consistency, lease, marks, clock_now());
+    /* A stall could keep this heartbeat from leaving, and then the last one's lease counts. */
+    consistency_beat(consistency, lease - lease / HEARTBEATS_PER_LEASE, marks, clock_now());
     store_unlock(space->edge->store);
 }
 

@@ -52,7 +52,7 @@ class Soak:
         with self.lock:
             self.counts[name] += 1
         if detail:
-            print(f"{name}: {detail}", file=sys.stderr)
+            print(f"{time.strftime('%T')} {name}: {detail}", file=sys.stderr)
 
     def serve(self, request: Request) -> Reply:
         """Both origins stand behind this one, which notes the true body of each version."""

@@ -103,7 +103,7 @@ class Access(SystemTest):
         space.expect(edge, "/a")
         stranger = space.add_edge("--token-file", self.rig.write("other", "another-token"))
         wait_for_stats(stranger, in_contact=1)
-        space.publish("command", b'{"v":1,"id":"x","boot":"0000000000000001","command":"reset"}')
+        space.publish("command", b'{"v":1,"node":"x","boot":"0000000000000001","command":"reset"}')
         edge.wait_for_log("not signed with this space's token")
         self.assertEqual(space.purge(edge, key="/b").json()["applied"], ["edge0"])
         wait_for_stats(edge, peers=0, objects=1)

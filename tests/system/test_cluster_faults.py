@@ -105,7 +105,7 @@ class Peers(SystemTest):
     def test_garbage_on_every_topic_is_counted_and_ignored(self):
         space = Space(self.rig, 2)
         space.seed(space.edges[0], "/a")
-        texts = [b"", b"\xff\x00", b"[" * 5000, b'{"v":1', b'{"v":2,"id":"x"', b"x" * 30000]
+        texts = [b"", b"\xff\x00", b"[" * 5000, b'{"v":1', b'{"v":2,"node":"x"', b"x" * 30000]
         kinds = ["presence", "command", "holdings", "resync", "rules", "demand"]
         for kind in kinds:
             for text in texts:

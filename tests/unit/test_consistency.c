@@ -125,6 +125,25 @@ static void a_stall_past_the_lease_raises_doubt_before_any_tick(void) {
     consistency_destroy(consistency);
 }
 
+static void after_a_stall_nothing_is_trusted_until_contact_or_another_lease(void) {
+    for (int confirmed = 0; confirmed < 2; confirmed++) {
+        struct consistency *consistency = joined(false);
+        struct purge_marks marks = {0};
+        int64_t now = START + LEASE;
+        consistency_beat(consistency, LEASE, &marks, START);
+        consistency_beat(consistency, LEASE, &marks, now);
+        CU_ASSERT_FALSE(is_valid(consistency, consistency_ticket(consistency), now));
+        if (confirmed) {
+            consistency_confirm(consistency, now + LEASE, now);
+        } else {
+            now += LEASE;
+            consistency_beat(consistency, LEASE, &marks, now);
+        }
+        CU_ASSERT(is_valid(consistency, consistency_ticket(consistency), now));
+        consistency_destroy(consistency);
+    }
+}
+
 static void a_peer_answers_only_once_it_has_applied_as_much(void) {
     struct consistency *asker = joined(false);
     struct consistency *holder = joined(false);
@@ -176,6 +195,7 @@ UNIT_MAIN(TEST(an_entry_is_valid_until_its_lifetime_ends_or_a_doubt),
           TEST(a_purge_that_was_heard_of_has_a_grace_to_arrive),
           TEST(cut_off_it_serves_unless_strict_and_doubts_on_return),
           TEST(a_stall_past_the_lease_raises_doubt_before_any_tick),
+          TEST(after_a_stall_nothing_is_trusted_until_contact_or_another_lease),
           TEST(a_peer_answers_only_once_it_has_applied_as_much),
           TEST(a_newcomer_adopts_old_marks_and_does_not_spread_them),
           TEST(with_too_many_senders_no_peer_is_asked_until_their_marks_age))

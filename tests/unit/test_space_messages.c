@@ -41,9 +41,9 @@ static void a_signature_covers_every_byte_the_topic_and_the_token(void) {
 
 static void another_version_or_a_bad_sender_is_refused(void) {
     static const char *const payloads[] = {"", "[]",
-                                           "{\"v\":2,\"id\":\"a\",\"boot\":\"0000000000000001\"}",
-                                           "{\"v\":1,\"id\":\"\",\"boot\":\"0000000000000001\"}",
-                                           "{\"v\":1,\"id\":\"a\",\"boot\":\"1\"}"};
+                                           "{\"v\":2,\"node\":\"a\",\"boot\":\"0000000000000001\"}",
+                                           "{\"v\":1,\"node\":\"\",\"boot\":\"0000000000000001\"}",
+                                           "{\"v\":1,\"node\":\"a\",\"boot\":\"1\"}"};
     for (size_t index = 0; index < sizeof(payloads) / sizeof(*payloads); index++) {
         const char *id;
         uint64_t boot_id;

@@ -181,7 +181,7 @@ class Space:
 
     def send(self, kind: str, **members: object) -> None:
         """A well-formed message from "stranger"."""
-        message = {"v": 1, "id": "stranger", "boot": "00000000000000ab", **members}
+        message = {"v": 1, "node": "stranger", "boot": "00000000000000ab", **members}
         self.publish(kind, self.sign(kind, json.dumps(message).encode()[:-1]))
 
 
