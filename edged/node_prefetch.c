@@ -68,8 +68,7 @@ static bool is_worth_fetching(struct node *node, const struct prefetch_candidate
                                : would_store(node, candidate->id, source, now);
 }
 
-/* Peers hear nothing of the shelf, or they would count its passing copies as spares. Once used, a
- * body is offered as if it had just been fetched for that client. */
+/* Once used, a body is offered as if it had just been fetched for that client. */
 static void offer_used(struct node *node, int64_t now) {
     uint64_t id = 0;
     bool from_origin = false;
@@ -100,11 +99,14 @@ bool node_next_prefetch(struct node *node, int64_t now, uint64_t *id) {
 
 enum shelf_arrival node_shelve(struct node *node, const struct node_offer *offer,
                                struct cache_access *access) {
-    struct cache_access hidden = *access;
-    hidden.flags |= ENTRY_UNSHARED;
-    hidden.prefetched = offer->prefetched && !offer->unshared;
-    enum shelf_arrival arrival = shelf_arrive(node->shelf, &hidden);
-    if (arrival == SHELF_ASKED_FOR) {
+    struct cache_access shelved = *access;
+    /* Peers that counted a passing second copy as a spare might drop the lasting one. */
+    shelved.flags |= offer->source == SOURCE_PEER ? ENTRY_UNSHARED : 0;
+    shelved.prefetched = offer->prefetched && !offer->unshared;
+    enum shelf_arrival arrival = shelf_arrive(node->shelf, &shelved);
+    if (arrival == SHELF_STORED && !(shelved.flags & ENTRY_UNSHARED)) {
+        node_announce(node, offer->id);
+    } else if (arrival == SHELF_ASKED_FOR) {
         access->prefetched = false;
         access->flags &= (uint8_t)~ENTRY_PREFETCHED;
     }
