@@ -18,7 +18,7 @@ RUN /src/deploy/image/collect /image /build/bin/* /usr/sbin/mosquitto /usr/bin/m
     && install -D -m 644 -t /image/usr/share/edged /src/deploy/mosquitto.conf /src/LICENSE \
     && echo 'edged:x:10001:10001::/var/lib/edged:/bin/sh' >>/image/etc/passwd \
     && echo 'edged:x:10001:' >>/image/etc/group \
-    && install -d -o 10001 -g 10001 /image/var/lib/edged
+    && install -d -o 10001 -g 10001 /image/var/lib/edged /image/traces
 
 # Only the programs and their libraries: no compiler, no apt and none of the base's settings.
 FROM scratch

@@ -12,7 +12,9 @@ enum {
     SERVICES = HOST_EDGE,
     LEAST_SWITCH_PORTS = 8,
     MOST_SWITCH_PORTS = 99,
-    SYMBOL_SIZE = 60
+    SYMBOL_SIZE = 60,
+    LETTER_WIDTH = 9,
+    LINE_HEIGHT = 25
 };
 
 /* The drawing: the services on top, the core below them, then a row of switches, each with its
@@ -21,9 +23,9 @@ enum {
     SERVICE_STEP = 160,
     SERVICE_Y = -380,
     CORE_Y = -230,
-    COLUMN_WIDTH = 340,
+    COLUMN_WIDTH = 420,
     SWITCH_Y = -70,
-    EDGE_STEP = 66,
+    EDGE_STEP = 78,
     EDGE_Y = 90
 };
 
@@ -59,13 +61,26 @@ static struct place host_place(const struct topology *topology, const struct top
                           EDGE_Y};
 }
 
-/* Takes over `properties`. The label stands below the symbol, or above where links leave below. */
+/* From the symbol's corner, on the side where no link leaves. */
+static struct place label_place(const char *name, struct place node) {
+    int centre = (SYMBOL_SIZE - (int)strlen(name) * LETTER_WIDTH) / 2;
+    if (node.y == SERVICE_Y) {
+        return (struct place){centre, -LINE_HEIGHT};
+    }
+    if (node.y == EDGE_Y) {
+        return (struct place){centre, SYMBOL_SIZE};
+    }
+    return (struct place){SYMBOL_SIZE + LETTER_WIDTH, (SYMBOL_SIZE - LINE_HEIGHT) / 2};
+}
+
+/* Takes over `properties`. */
 static json_t *make_node(const char *name, const char *type, const char *symbol, struct place place,
-                         bool label_above, json_t *properties) {
-    json_t *label = json_pack("{s:s, s:s, s:n, s:i, s:i}", "text", name, "style",
+                         json_t *properties) {
+    struct place offset = label_place(name, place);
+    json_t *label = json_pack("{s:s, s:s, s:i, s:i, s:i}", "text", name, "style",
                               "font-family: TypeWriter;font-size: 10.0;font-weight: bold;"
                               "fill: #000000;fill-opacity: 1.0;",
-                              "x", "y", label_above ? -25 : SYMBOL_SIZE, "rotation", 0);
+                              "x", offset.x, "y", offset.y, "rotation", 0);
     return json_pack("{s:s, s:s, s:s, s:s, s:s, s:i, s:i, s:i, s:o, s:s, s:o}", "node_id",
                      uuid_random().text, "compute_id", "local", "name", name, "node_type", type,
                      "symbol", symbol, "x", place.x - SYMBOL_SIZE / 2, "y", place.y, "z", 1,
@@ -118,11 +133,12 @@ static json_t *environment_lines(const struct topology_host *host) {
     return take_string(&text);
 }
 
-/* GNS3 splits the line as a shell would. The client's console becomes a shell after its replay. */
+/* GNS3 splits the line as a shell would. It starts only a few nodes at a time, so the client must
+ * be patient; its console becomes a shell after the replay. */
 static json_t *start_command(const struct topology_host *host) {
     struct buffer text = {0};
     if (host->role == HOST_CLIENT) {
-        buffer_add_text(&text, "sh -c '\"$@\"; exec sh' client ");
+        buffer_add_text(&text, "sh -c '\"$@\" --wait-limit=600; exec sh' client ");
     }
     for (size_t i = 0; i < json_array_size(host->command); i++) {
         buffer_add_text(&text, i == 0 ? "'" : " '");
@@ -146,7 +162,7 @@ json_t *gns3_host_node(const struct topology *topology, const struct topology_ho
                             json_string(host->role == HOST_NAMESERVER ? "/" : "/stats"));
     }
     json_t *node = make_node(host->name, "docker", symbols[host->role], host_place(topology, host),
-                             host->switch_number == 0, properties);
+                             properties);
     json_object_set_new(node, "console_type",
                         json_string(host->stats_port != 0 ? "http" : "telnet"));
     return node;
@@ -181,9 +197,8 @@ json_t *gns3_switch_node(const struct topology *topology, size_t number, const c
     json_t *properties = image == NULL
                              ? builtin_properties(ports)
                              : json_pack("{s:s, s:i}", "image", image, "adapters", (int)ports);
-    json_t *node =
-        make_node(name, image == NULL ? "ethernet_switch" : "docker", SYMBOLS "blue/switch.svg",
-                  switch_place(topology, number), true, properties);
+    json_t *node = make_node(name, image == NULL ? "ethernet_switch" : "docker",
+                             SYMBOLS "blue/switch.svg", switch_place(topology, number), properties);
     if (image != NULL) {
         json_object_set_new(node, "console_type", json_string("telnet"));
     }

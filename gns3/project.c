@@ -10,7 +10,7 @@
 enum {
     /* The newest revision of the file that GNS3 2.2 reads; 3.0 reads it too. */
     REVISION = 9,
-    SCENE_WIDTH_A_SWITCH = 400,
+    SCENE_WIDTH_A_SWITCH = 450,
     LEAST_SCENE_WIDTH = 2000,
     SCENE_HEIGHT = 1000
 };

@@ -65,7 +65,7 @@ install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR} OPTIONAL)
 install(FILES gns3/README.md gns3/topology.svg DESTINATION ${CMAKE_INSTALL_DOCDIR}/gns3 OPTIONAL)
 
 set(CPACK_GENERATOR DEB)
-set(CPACK_PACKAGE_CONTACT "The Edged contributors <root@localhost>" CACHE STRING
+set(CPACK_PACKAGE_CONTACT "The Edged contributors <maintainer@edged.invalid>" CACHE STRING
     "Maintainer of the Debian package")
 set(CPACK_PACKAGE_DIRECTORY ${PROJECT_BINARY_DIR})
 set(CPACK_PACKAGE_DESCRIPTION
@@ -79,7 +79,7 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION web)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 # `edgectl run` starts a broker of its own.
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "init-system-helpers, mosquitto")
+set(CPACK_DEBIAN_PACKAGE_DEPENDS mosquitto)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS ca-certificates)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 foreach(script postinst prerm postrm)
