@@ -2,7 +2,7 @@
 "use strict";
 
 function showOutcome(text, good) {
-  Object.assign(byId("outcome"), { textContent: text, className: good ? "grow good" : "grow bad" });
+  Object.assign(byId("outcome"), {textContent: text, className: good ? "grow good" : "grow bad"});
 }
 
 async function sendCommand(command, done) {
@@ -14,7 +14,7 @@ async function sendCommand(command, done) {
       method: "POST",
       headers: {
         "Content-Type": "application/json",
-        ...(token && { Authorization: `Bearer ${token}` }),
+        ...(token && {Authorization: `Bearer ${token}`}),
       },
       body: JSON.stringify(command),
       signal: AbortSignal.timeout(15000),
@@ -46,7 +46,7 @@ function setUpCommands() {
   onSubmit("access", () => {});
   onSubmit("purge", () => {
     const text = byId("purge-text").value.trim();
-    sendCommand({ command: "purge", [byId("purge-kind").value]: text }, `Purged ${text}`);
+    sendCommand({command: "purge", [byId("purge-kind").value]: text}, `Purged ${text}`);
   });
   onSubmit("switch", async (form) => {
     const chosen = [...new FormData(form)].filter(([, value]) => value !== "");
@@ -55,12 +55,12 @@ function setUpCommands() {
       return;
     }
     const done = `Switched ${chosen.map(([name, value]) => `${name} to ${value}`).join(", ")}`;
-    await sendCommand({ command: "switch", ...Object.fromEntries(chosen) }, done);
+    await sendCommand({command: "switch", ...Object.fromEntries(chosen)}, done);
     form.reset();
   });
   onSubmit("reset", () => {
     if (confirm("Empty every node's cache and zero its counters?")) {
-      sendCommand({ command: "reset" }, "Reset");
+      sendCommand({command: "reset"}, "Reset");
     }
   });
 }

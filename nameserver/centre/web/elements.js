@@ -5,7 +5,7 @@
 const byId = (id) => document.getElementById(id);
 
 function element(tag, properties, ...children) {
-  const { style, ...rest } = properties;
+  const {style, ...rest} = properties;
   const made = Object.assign(document.createElement(tag), rest);
   for (const [name, value] of Object.entries(style ?? {})) {
     made.style.setProperty(name, value);
@@ -24,7 +24,7 @@ function show(id, ...children) {
   }
 }
 
-const note = (text) => element("p", { className: "empty" }, text);
+const note = (text) => element("p", {className: "empty"}, text);
 
 function term(name, ...description) {
   return element("div", {}, element("dt", {}, name), element("dd", {}, ...description));
@@ -32,22 +32,27 @@ function term(name, ...description) {
 
 // A column is {heading, className, cell(row), title(row)}; the title is optional.
 function tableCells(columns, row) {
-  return columns.map(({ className = "", cell, title }) =>
-    element("td", { className, title: title?.(row) ?? "" }, ...[cell(row)].flat()));
+  return columns.map(
+      ({className = "", cell, title}) =>
+          element("td", {className, title: title?.(row) ?? ""}, ...[cell(row)].flat()));
 }
 
 function table(columns, rows, makeRow = (row) => element("tr", {}, ...tableCells(columns, row))) {
-  const headings = columns.map(({ heading, className = "" }) =>
-    element("th", { className: className.replace("key", ""), scope: "col" }, heading));
-  return element("table", {},
-    element("thead", {}, element("tr", {}, ...headings)),
-    element("tbody", {}, ...rows.map(makeRow)));
+  const headings = columns.map(
+      ({heading, className = ""}) =>
+          element("th", {className: className.replace("key", ""), scope: "col"}, heading));
+  return element(
+      "table", {}, element("thead", {}, element("tr", {}, ...headings)),
+      element("tbody", {}, ...rows.map(makeRow)));
 }
 
 // Parts are [share, class name].
 function bar(className, ...parts) {
-  return element("span", { className: `bar ${className}` }, ...parts.map(([share, name = ""]) =>
-    element("i", { className: name, style: { width: `${(100 * (share || 0)).toFixed(1)}%` } })));
+  return element(
+      "span", {className: `bar ${className}`},
+      ...parts.map(
+          ([share, name = ""]) => element(
+              "i", {className: name, style: {width: `${(100 * (share || 0)).toFixed(1)}%`}})));
 }
 
 // Every format shows what is unknown, such as 0 / 0, as a dash.
@@ -55,8 +60,11 @@ const orDash = (format) => (value) => (Number.isFinite(value) ? format(value) : 
 const count = orDash((value) => Math.round(value).toLocaleString("en"));
 const rate = orDash((value) => (value > 0 && value < 10 ? value.toFixed(1) : count(value)));
 const percent = orDash((share) => `${(100 * share).toFixed(1)}%`);
-const milliseconds = orDash((value) =>
-  `${value < 1 ? value.toFixed(3) : value < 100 ? value.toFixed(1) : count(value)} ms`);
+const milliseconds = orDash(
+    (value) => `${
+        value < 1       ? value.toFixed(3) :
+            value < 100 ? value.toFixed(1) :
+                          count(value)} ms`);
 
 const bytes = orDash((value) => {
   const units = ["B", "KiB", "MiB", "GiB", "TiB"];

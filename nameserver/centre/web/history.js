@@ -15,7 +15,7 @@ function totalsOf(stats) {
     fetches: stats.origin_fetches,
   };
   for (const source of SOURCES) {
-    const { count: timed = 0, mean_ms: mean = 0 } = stats.latency?.[source] ?? {};
+    const {count: timed = 0, mean_ms: mean = 0} = stats.latency?.[source] ?? {};
     totals[`${source}Timed`] = timed;
     totals[`${source}Time`] = timed * mean;
   }
@@ -35,8 +35,8 @@ function meanLatency(totals, sources = SOURCES) {
 }
 
 class ClusterHistory {
-  samples = []; // {time, seconds, rates}, where rates has totalsOf's members for each second
-  paces = new Map(); // a node's boot id -> {requests, cpu} for each second
+  samples = [];       // {time, seconds, rates}, where rates has totalsOf's members for each second
+  paces = new Map();  // a node's boot id -> {requests, cpu} for each second
   #time = -Infinity;
   #stats = new Map();
 
@@ -49,7 +49,7 @@ class ClusterHistory {
     const answering = cluster.nodes.filter((node) => node.stats);
     const rates = {};
     this.paces.clear();
-    for (const { boot, stats } of answering) {
+    for (const {boot, stats} of answering) {
       const before = this.#stats.get(boot);
       const seconds = stats.uptime_seconds - before?.uptime_seconds;
       if (seconds > 0) {
@@ -57,21 +57,21 @@ class ClusterHistory {
         const change = addTo(totalsOf(stats), totalsOf(before), wasReset ? 0 : -1);
         addTo(rates, change, 1 / seconds);
         const cpu = (stats.cpu_seconds - before.cpu_seconds) / seconds;
-        this.paces.set(boot, { requests: change.requests / seconds, cpu });
+        this.paces.set(boot, {requests: change.requests / seconds, cpu});
       }
     }
     if (Number.isFinite(this.#time)) {
-      this.samples.push({ time: cluster.time, seconds: cluster.time - this.#time, rates });
+      this.samples.push({time: cluster.time, seconds: cluster.time - this.#time, rates});
     }
-    this.samples = this.samples.filter(({ time }) =>
-      time <= cluster.time && time >= cluster.time - HISTORY_SECONDS);
+    this.samples = this.samples.filter(
+        ({time}) => time <= cluster.time && time >= cluster.time - HISTORY_SECONDS);
     this.#time = cluster.time;
-    this.#stats = new Map(answering.map(({ boot, stats }) => [boot, stats]));
+    this.#stats = new Map(answering.map(({boot, stats}) => [boot, stats]));
   }
 
   // Mean rates over the last few seconds.
   recent(seconds) {
-    const samples = this.samples.filter(({ time }) => time > this.#time - seconds);
+    const samples = this.samples.filter(({time}) => time > this.#time - seconds);
     const covered = samples.reduce((all, sample) => all + sample.seconds, 0);
     return samples.reduce((sum, sample) => addTo(sum, sample.rates, sample.seconds / covered), {});
   }

@@ -3,7 +3,7 @@
 
 async function fetchCluster() {
   try {
-    const response = await fetch("cluster", { signal: AbortSignal.timeout(5000) });
+    const response = await fetch("cluster", {signal: AbortSignal.timeout(5000)});
     return response.ok ? await response.json() : null;
   } catch {
     return null;

@@ -16,34 +16,36 @@ function valuesOf(cluster, setting) {
 // Headings for narrow columns: the numbers that end the ids where those differ, else the first
 // letters.
 function shortIds(nodes) {
-  const endings = nodes.map(({ id }) => id.match(/\d{1,5}$/)?.[0]);
+  const endings = nodes.map(({id}) => id.match(/\d{1,5}$/)?.[0]);
   const distinct = !endings.includes(undefined) && new Set(endings).size === nodes.length;
-  return nodes.map(({ id }, index) =>
-    element("span", { title: id }, distinct ? endings[index] : [...id].slice(0, 3).join("")));
+  return nodes.map(
+      ({id}, index) =>
+          element("span", {title: id}, distinct ? endings[index] : [...id].slice(0, 3).join("")));
 }
 
 function showAlerts(messages) {
-  show("alerts", ...messages.map((text) => element("p", { className: "alert" }, text)));
+  show("alerts", ...messages.map((text) => element("p", {className: "alert"}, text)));
 }
 
 function showHealth(text, good) {
-  Object.assign(byId("health"), { textContent: text, className: `pill ${good ? "good" : "bad"}` });
+  Object.assign(byId("health"), {textContent: text, className: `pill ${good ? "good" : "bad"}`});
   document.title = `${text} · Edged`;
 }
 
 function showHeader(cluster) {
   const down = cluster.nodes.filter(isDown);
   const cutOff = cluster.nodes.filter((node) => stateOf(node) === "cut off");
-  const ids = (nodes) => nodes.map(({ id }) => id).join(", ");
+  const ids = (nodes) => nodes.map(({id}) => id).join(", ");
   const total = cluster.nodes.length;
   const up = total - down.length;
   showHealth(`${up} of ${plural(total, "node")} up`, up > 0 && up === total);
-  show("setup", term("space", cluster.space ?? ""),
-    ...CHOICES.map((name) => term(name, valuesOf(cluster, name).join(", ") || "–")));
+  show(
+      "setup", term("space", cluster.space ?? ""),
+      ...CHOICES.map((name) => term(name, valuesOf(cluster, name).join(", ") || "–")));
   showAlerts([
     cluster.broker === "none" && "This name server has no --broker, so it knows no nodes.",
     cluster.broker === "disconnected" &&
-      "The name server has lost the broker. Commands fail, and new nodes stay unseen.",
+        "The name server has lost the broker. Commands fail, and new nodes stay unseen.",
     down.length > 0 && `Down: ${ids(down)}. Totals leave out nodes that are down.`,
     cutOff.length > 0 && `Cut off from the broker, and serving alone: ${ids(cutOff)}.`,
     cluster.ledger.error && `Names cannot be recorded: ${cluster.ledger.error}.`,
@@ -53,31 +55,35 @@ function showHeader(cluster) {
 function showFigures(cluster, history) {
   const now = history.recent(RECENT_SECONDS);
   const all = statsOf(cluster).reduce((sum, stats) => addTo(sum, totalsOf(stats)), {});
-  const figure = (name, value, total, bad = false) =>
-    element("div", { className: bad ? "card bad" : "card" },
-      element("h2", {}, name), element("strong", {}, value), element("small", {}, total));
+  const figure = (name, value, total, bad = false) => element(
+      "div", {className: bad ? "card bad" : "card"}, element("h2", {}, name),
+      element("strong", {}, value), element("small", {}, total));
   const share = (name, of) => figure(name, percent(of(now)), `${percent(of(all))} since reset`);
   const flow = (name, key, bad) =>
-    figure(name, rate(now[key]), `${count(all[key])} since reset`, bad);
-  show("figures",
-    flow("Requests a second", "requests"),
-    share("Local hits", (totals) => totals.local / totals.requests),
-    share("Cluster hits", (totals) => (totals.local + totals.peer) / totals.requests),
-    flow("Origin fetches a second", "fetches"),
-    figure("Mean latency", milliseconds(meanLatency(now)),
-      `${milliseconds(meanLatency(all))} since reset`),
-    flow("Errors a second", "errors", now.errors > 0));
+      figure(name, rate(now[key]), `${count(all[key])} since reset`, bad);
+  show(
+      "figures", flow("Requests a second", "requests"),
+      share("Local hits", (totals) => totals.local / totals.requests),
+      share("Cluster hits", (totals) => (totals.local + totals.peer) / totals.requests),
+      flow("Origin fetches a second", "fetches"),
+      figure(
+          "Mean latency", milliseconds(meanLatency(now)),
+          `${milliseconds(meanLatency(all))} since reset`),
+      flow("Errors a second", "errors", now.errors > 0));
 }
 
 function nodeColumns(history) {
   const pace = (node) => history.paces.get(node.boot) ?? {};
-  const shareOf = ({ stats }, source) => totalsOf(stats)[source] / stats.requests;
-  const byBytes = ({ stats }) => stats.capacity_unit === "bytes";
+  const shareOf = ({stats}, source) => totalsOf(stats)[source] / stats.requests;
+  const byBytes = ({stats}) => stats.capacity_unit === "bytes";
   const fill = (node) => node.stats[byBytes(node) ? "bytes" : "objects"] / node.stats.capacity;
-  const percentiles = ({ stats }) => SOURCES.map((source) => {
-    const { p50_ms: median, p99_ms: tail } = stats.latency?.[source] ?? {};
-    return `${source}: median ${milliseconds(median)}, 99% ${milliseconds(tail)}`;
-  }).join("\n");
+  const percentiles = ({stats}) =>
+      SOURCES
+          .map((source) => {
+            const {p50_ms: median, p99_ms: tail} = stats.latency?.[source] ?? {};
+            return `${source}: median ${milliseconds(median)}, 99% ${milliseconds(tail)}`;
+          })
+          .join("\n");
   return [
     {
       heading: "Node",
@@ -88,15 +94,15 @@ function nodeColumns(history) {
     {
       heading: "State",
       className: "left",
-      cell: (node) => element("span", { className: "state" }, stateOf(node)),
+      cell: (node) => element("span", {className: "state"}, stateOf(node)),
     },
-    { heading: "Req/s", className: "optional", cell: (node) => rate(pace(node).requests) },
+    {heading: "Req/s", className: "optional", cell: (node) => rate(pace(node).requests)},
     {
       heading: "Sources",
       className: "left stretch",
       cell: (node) => bar("sources", ...SOURCES.map((source) => [shareOf(node, source), source])),
     },
-    { heading: "Local", className: "optional", cell: (node) => percent(shareOf(node, "local")) },
+    {heading: "Local", className: "optional", cell: (node) => percent(shareOf(node, "local"))},
     {
       heading: "Cluster",
       className: "optional",
@@ -119,10 +125,10 @@ function nodeColumns(history) {
       className: "left",
       cell: (node) => [bar("optional", [fill(node)]), `${count(100 * fill(node))}%`],
       title: (node) => `${plural(node.stats.objects, "object")} in ${bytes(node.stats.bytes)}; ` +
-        `capacity ${(byBytes(node) ? bytes : count)(node.stats.capacity)}`,
+          `capacity ${(byBytes(node) ? bytes : count)(node.stats.capacity)}`,
     },
-    { heading: "CPU", cell: (node) => percent(pace(node).cpu) },
-    { heading: "Memory", cell: (node) => bytes(node.stats.resident_bytes) },
+    {heading: "CPU", cell: (node) => percent(pace(node).cpu)},
+    {heading: "Memory", cell: (node) => bytes(node.stats.resident_bytes)},
   ];
 }
 
@@ -135,78 +141,89 @@ function showNodes(cluster, history) {
   const row = (node) => {
     if (!isDown(node)) {
       const className = stateOf(node) === "up" ? "" : "troubled";
-      return element("tr", { className }, ...tableCells(columns, node));
+      return element("tr", {className}, ...tableCells(columns, node));
     }
     const cause = node.error ?? `last heard ${count(node.silent_seconds)} s ago`;
-    return element("tr", { className: "down" }, ...tableCells(columns.slice(0, 2), node),
-      element("td", { className: "left clip", colSpan: columns.length - 2, title: cause }, cause));
+    return element(
+        "tr", {className: "down"}, ...tableCells(columns.slice(0, 2), node),
+        element("td", {className: "left clip", colSpan: columns.length - 2, title: cause}, cause));
   };
-  show("nodes", cluster.nodes.length > 0
-    ? table(columns, cluster.nodes, row)
-    : note("No edge has announced itself in this space yet."));
+  show(
+      "nodes",
+      cluster.nodes.length > 0 ? table(columns, cluster.nodes, row) :
+                                 note("No edge has announced itself in this space yet."));
 }
 
-function showTransfers({ nodes, transfers }) {
+function showTransfers({nodes, transfers}) {
   if (transfers.length === 0) {
     show("transfers", note("No body has moved between edges yet."));
     return;
   }
   const pair = (from, to) => JSON.stringify([from, to]);
-  const moved = new Map(transfers.map(({ from, to, bodies }) => [pair(from, to), bodies]));
-  const most = transfers.reduce((greatest, { bodies }) => Math.max(greatest, bodies), 0);
-  const numbered = nodes.length <= 6; // beyond that, a cell has no room for its figure
+  const moved = new Map(transfers.map(({from, to, bodies}) => [pair(from, to), bodies]));
+  const most = transfers.reduce((greatest, {bodies}) => Math.max(greatest, bodies), 0);
+  const numbered = nodes.length <= 6;  // beyond that, a cell has no room for its figure
   const cell = (from, to) => {
     if (from === to) {
-      return element("td", { className: "self" });
+      return element("td", {className: "self"});
     }
     const bodies = moved.get(pair(from.id, to.id)) ?? 0;
     const depth = 0.08 + 0.92 * (bodies / most);
-    return element("td", {
-      className: depth > 0.75 ? "dark" : "",
-      title: `${from.id} → ${to.id}: ${count(bodies)}`,
-      style: bodies > 0 ? { background: `rgb(0 114 178 / ${depth.toFixed(2)})` } : {},
-    }, numbered ? count(bodies) : "");
+    return element(
+        "td", {
+          className: depth > 0.75 ? "dark" : "",
+          title: `${from.id} → ${to.id}: ${count(bodies)}`,
+          style: bodies > 0 ? {background: `rgb(0 114 178 / ${depth.toFixed(2)})`} : {},
+        },
+        numbered ? count(bodies) : "");
   };
-  const headings = shortIds(nodes).map((id) => element("th", { scope: "col" }, id));
-  const rows = nodes.map((from) => element("tr", {},
-    element("th", { className: "clip", scope: "row", title: from.id }, from.id),
-    ...nodes.map((to) => cell(from, to))));
-  const style = { "--cell": `${Math.floor(330 / nodes.length)}px` };
-  const scale = element("p", { className: "scale" }, "1", element("i", {}), count(most));
-  show("transfers",
-    element("table", { className: "matrix", style },
-      element("tr", {}, element("th", {}), ...headings), ...rows),
-    numbered ? "" : scale);
+  const headings = shortIds(nodes).map((id) => element("th", {scope: "col"}, id));
+  const rows = nodes.map(
+      (from) => element(
+          "tr", {}, element("th", {className: "clip", scope: "row", title: from.id}, from.id),
+          ...nodes.map((to) => cell(from, to))));
+  const style = {"--cell": `${Math.floor(330 / nodes.length)}px`};
+  const scale = element("p", {className: "scale"}, "1", element("i", {}), count(most));
+  show(
+      "transfers",
+      element(
+          "table", {className: "matrix", style}, element("tr", {}, element("th", {}), ...headings),
+          ...rows),
+      numbered ? "" : scale);
 }
 
-function showObjects({ nodes, objects }) {
+function showObjects({nodes, objects}) {
   const headings = shortIds(nodes);
-  const copies = nodes.length > 20 ? [] : nodes.map(({ id }, index) => ({
-    heading: headings[index],
-    className: "copy",
-    cell: ({ holders }) => element("i", { className: holders.includes(id) ? "held" : "" }),
-    title: ({ holders }) => `${id}: ${holders.includes(id) ? "a copy" : "no copy"}`,
-  }));
+  const copies = nodes.length > 20 ?
+      [] :
+      nodes.map(
+          ({id}, index) => ({
+            heading: headings[index],
+            className: "copy",
+            cell: ({holders}) => element("i", {className: holders.includes(id) ? "held" : ""}),
+            title: ({holders}) => `${id}: ${holders.includes(id) ? "a copy" : "no copy"}`,
+          }));
   const columns = [
     {
       heading: "Key",
       className: "left clip fill key",
-      cell: ({ key }) => key,
-      title: ({ key }) => key,
+      cell: ({key}) => key,
+      title: ({key}) => key,
     },
-    { heading: "Hits", cell: ({ hits }) => count(hits) },
-    { heading: "Size", className: "optional", cell: ({ size }) => bytes(size) },
+    {heading: "Hits", cell: ({hits}) => count(hits)},
+    {heading: "Size", className: "optional", cell: ({size}) => bytes(size)},
     {
       heading: "Copies",
       className: copies.length > 0 ? "optional" : "",
-      cell: ({ holders }) => count(holders.length),
-      title: ({ holders }) => holders.join("\n"),
+      cell: ({holders}) => count(holders.length),
+      title: ({holders}) => holders.join("\n"),
     },
     ...copies,
   ];
-  show("objects", objects.length > 0
-    ? table(columns, objects.slice(0, LIST_ROWS))
-    : note("Nothing is stored yet."));
+  show(
+      "objects",
+      objects.length > 0 ? table(columns, objects.slice(0, LIST_ROWS)) :
+                           note("Nothing is stored yet."));
 }
 
 // The folder that all keys lie under, such as "/videos/", or "".
@@ -219,10 +236,11 @@ function sharedFolder(keys) {
 }
 
 function showRules(cluster) {
-  const { prefetches, prefetches_used: used } = cluster.totals;
-  show("prefetches", prefetches > 0
-    ? `${count(used)} of ${count(prefetches)} prefetches were used`
-    : "nothing has been prefetched yet");
+  const {prefetches, prefetches_used: used} = cluster.totals;
+  show(
+      "prefetches",
+      prefetches > 0 ? `${count(used)} of ${count(prefetches)} prefetches were used` :
+                       "nothing has been prefetched yet");
   const keysOf = (rule) => [...rule.antecedent, rule.consequent];
   const folder = sharedFolder(cluster.rules.flatMap(keysOf));
   const text = (rule, skipped = 0) => {
@@ -239,34 +257,34 @@ function showRules(cluster) {
       cell: (rule) => text(rule, folder.length),
       title: (rule) => text(rule),
     },
-    { heading: "Support", className: "optional", cell: (rule) => support(rule.support) },
-    { heading: "Confidence", className: "optional", cell: (rule) => percent(rule.confidence) },
-    { heading: "Fetched", cell: (rule) => count(rule.prefetches) },
+    {heading: "Support", className: "optional", cell: (rule) => support(rule.support)},
+    {heading: "Confidence", className: "optional", cell: (rule) => percent(rule.confidence)},
+    {heading: "Fetched", cell: (rule) => count(rule.prefetches)},
     {
       heading: "Used",
       className: "left",
       cell: (rule) => [bar("", [paid(rule), "local"]), count(rule.used)],
     },
   ];
-  show("rules", cluster.rules.length > 0
-    ? table(columns, cluster.rules.slice(0, LIST_ROWS))
-    : note(prefetcher === "none" ? "Prefetching is off." : "No rule has been mined yet."));
+  show(
+      "rules",
+      cluster.rules.length > 0 ?
+          table(columns, cluster.rules.slice(0, LIST_ROWS)) :
+          note(prefetcher === "none" ? "Prefetching is off." : "No rule has been mined yet."));
 }
 
-function showLedger({ ledger }) {
+function showLedger({ledger}) {
   const kept = ledger.durable ? "on disk" : "in memory only";
-  show("ledger",
-    term("State", ledger.error ? "cannot be written" : kept),
-    term("Names", count(ledger.names)),
-    term("Records held", count(ledger.records)),
-    term("Dropped at checkpoints", count(ledger.first - 1)),
-    term("Size", bytes(ledger.bytes)),
-    term("Newest record", count(ledger.last)),
-    term("Its hash", element("code", { title: ledger.head }, ledger.head)));
+  show(
+      "ledger", term("State", ledger.error ? "cannot be written" : kept),
+      term("Names", count(ledger.names)), term("Records held", count(ledger.records)),
+      term("Dropped at checkpoints", count(ledger.first - 1)), term("Size", bytes(ledger.bytes)),
+      term("Newest record", count(ledger.last)),
+      term("Its hash", element("code", {title: ledger.head}, ledger.head)));
 }
 
 function showPanels(cluster, history) {
-  cluster.nodes.sort((first, second) => first.id.localeCompare(second.id, "en", { numeric: true }));
+  cluster.nodes.sort((first, second) => first.id.localeCompare(second.id, "en", {numeric: true}));
   showHeader(cluster);
   showFigures(cluster, history);
   showNodes(cluster, history);
