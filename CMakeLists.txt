@@ -31,6 +31,11 @@ if(EDGED_SANITIZE)
   add_link_options(-fsanitize=${EDGED_SANITIZE})
 endif()
 
+# Link-time optimisation would compile the libraries anew for every test program.
+if(NOT EDGED_TESTS AND CMAKE_C_COMPILER_ID STREQUAL GNU)
+  set(CMAKE_INTERPROCEDURAL_OPTIMIZATION_RELEASE ON)
+endif()
+
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
 foreach(package jansson libarchive libcrypto libcurl libmicrohttpd libxxhash sqlite3)

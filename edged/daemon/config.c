@@ -37,7 +37,8 @@ static const struct setting serving_rows[] = {
 static const struct setting caching_rows[] = {
     {"capacity", "N|SIZE", SETTING_TEXT, AT(capacity), "256MiB", 0, 0,
      "objects (50), or bytes with their metadata (256MiB)"},
-    {"policy", "NAME", SETTING_TEXT, AT(policy), "asr", 0, 0, "replacement policy"},
+    {"policy", "NAME", SETTING_TEXT, AT(policy), "asr", 0, 0,
+     "replacement; `edgectl policies` describes them"},
     {"scheme", "NAME", SETTING_TEXT, AT(scheme), "greedy", 0, 0, "how edges cooperate"},
     {"prefetch", "NAME", SETTING_TEXT, AT(prefetch), "apca", 0, 0, "prefetcher"},
     {"admission", "NAME", SETTING_TEXT, AT(admission), "none", 0, 0, "admission filter"},
