@@ -139,12 +139,16 @@ static void a_copy_keeps_its_headers_age_and_terms(void) {
     struct buffer packed = {0};
     headers_add(&packed, "Vary", "Accept-Language");
     headers_add(&packed, "X-Empty", "");
-    struct object *object = object_create(&(struct object_fields){.key = "/a",
-                                                                  .variant = UINT64_MAX,
-                                                                  .status = 404,
-                                                                  .headers = headers_view(&packed),
-                                                                  .freshness = {60, 5, 7, true},
-                                                                  .born = SECOND});
+    struct object *object =
+        object_create(&(struct object_fields){.key = "/a",
+                                              .variant = UINT64_MAX,
+                                              .status = 404,
+                                              .headers = headers_view(&packed),
+                                              .freshness = {.lifetime = 60,
+                                                            .stale_while_revalidate = 5,
+                                                            .stale_if_error = 7,
+                                                            .never_stale = true},
+                                              .born = SECOND});
     struct buffer lines = {0};
     struct buffer read = {0};
     struct copy_head head;
