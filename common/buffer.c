@@ -6,8 +6,16 @@
 #include <stdio.h>
 #include <string.h>
 
+enum {
+    LEAST_CAPACITY = 120
+};
+
 static char *extend(struct buffer *buffer, size_t length) {
-    buffer->data = memory_reserve(buffer->data, &buffer->capacity, buffer->length + length + 1, 1);
+    size_t needed = buffer->length + length + 1;
+    if (needed > buffer->capacity) {
+        needed = needed > LEAST_CAPACITY ? needed : LEAST_CAPACITY;
+        buffer->data = memory_reserve(buffer->data, &buffer->capacity, needed, 1);
+    }
     char *added = buffer->data + buffer->length;
     buffer->length += length;
     added[length] = '\0';

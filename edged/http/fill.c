@@ -99,6 +99,11 @@ void tap_detach(struct tap *tap) {
     unlock_and_release(fill);
 }
 
+/* A passing body is aborted when its one reader leaves, which is no failure for those who wait. */
+static bool was_for_another(const struct fill *fill, const struct tap *tap) {
+    return !tap->leader && fill->head.object != NULL && !fill->spool.keeping;
+}
+
 enum tap_result tap_head(struct tap *tap, struct fill_head *head, struct fill_failure *failure) {
     struct fill *fill = tap->fill;
     enum tap_result result = TAP_READY;
@@ -108,11 +113,12 @@ enum tap_result tap_head(struct tap *tap, struct fill_head *head, struct fill_fa
         if (result == TAP_FAILED) {
             *failure = (struct fill_failure){.status = 503, .cause = "the node is stopping"};
         }
-    } else if (fill->state == FILL_FAILED) {
+    } else if (fill->state == FILL_FAILED && !was_for_another(fill, tap)) {
         *failure = fill->failure;
         result = TAP_FAILED;
     } else {
         *head = fill->head;
+        head->shared &= fill->state != FILL_FAILED;
         object_retain(head->object);
     }
     pthread_mutex_unlock(&fill->lock);

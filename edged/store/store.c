@@ -25,6 +25,9 @@ struct store {
     pthread_mutex_t lock;
     struct node *node; /* its bodies are objects, each with a reference */
     struct names *keys;
+    uint64_t body_bytes;       /* of stored objects */
+    uint64_t charged_metadata; /* the rest of their size, which also comes out of the budget */
+    bool resized;              /* since that was worked out */
 };
 
 static void note_if_learnable(struct store *store, uint64_t id, const struct object *object) {
@@ -37,6 +40,8 @@ static void on_release(void *context, uint64_t id, void *body) {
     struct store *store = context;
     shelves_remove(store->shelves, body);
     note_if_learnable(store, id, body);
+    store->body_bytes -= body_length(((struct object *)body)->body);
+    store->resized = true;
     object_release(body);
 }
 
@@ -128,6 +133,12 @@ struct node *store_lock(struct store *store) {
 }
 
 void store_unlock(struct store *store) {
+    if (store->resized && store->counts_bytes) {
+        uint64_t metadata = node_figures(store->node).bytes - store->body_bytes;
+        atomic_fetch_add(&store->budget.used, metadata - store->charged_metadata);
+        store->charged_metadata = metadata;
+        store->resized = false;
+    }
     pthread_mutex_unlock(&store->lock);
 }
 
@@ -190,6 +201,8 @@ static bool offer_locked(struct store *store, struct object *object, struct node
     }
     /* Indexed first, so that a hit never finds the key absent while its object is replaced. */
     shelves_insert(store->shelves, object_retain(object));
+    store->body_bytes += body_length(object->body);
+    store->resized = true;
     if (!node_offer(store->node, offer)) {
         on_release(store, object->id, object);
         return false;
