@@ -72,8 +72,7 @@ const whiskers = {
 const TIME_SCALE = {
   type: "linear",
   min: 0,
-  bounds: "data",
-  ticks: {padding: 4, maxRotation: 0, includeBounds: false},
+  ticks: {padding: 4, maxRotation: 0}
 };
 
 // Has a tick at each value that was run, and is logarithmic where those span a wide range.
