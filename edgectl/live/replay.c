@@ -17,6 +17,9 @@
  * origin widens the window by its own delay, and lets one edge's requests overlap. */
 #define DEFAULT_GAP MILLISECOND
 #define SLOW_ORIGIN (3 * MILLISECOND)
+/* After an origin miss, the time that the new holding is given to reach the other edges. Without
+ * it a request that waited for that very answer would always come too soon. */
+#define SETTLING (5 * MILLISECOND)
 /* An edge that has been silent this much longer than the origin takes is not waited for. */
 #define EDGE_PATIENCE SECOND
 /* Lost time beyond this is not made up, which would take a burst. */
@@ -70,6 +73,7 @@ struct flight {
     uint32_t key;
     int64_t number;
     int64_t started;
+    int64_t settled;
 };
 
 struct replay {
@@ -85,6 +89,7 @@ struct replay {
     struct edge_state *edges;
     struct witness *witnesses;
     struct list flights;
+    struct list settling; /* landed origin misses, the oldest first */
     size_t in_flight;
     int64_t sent;
     int64_t
@@ -150,9 +155,25 @@ static void land(void *context, const struct probe_answer *answer) {
     edge->in_flight--;
     replay->in_flight--;
     list_remove(&flight->link);
+    if (!answer->failed && answer->source == SOURCE_ORIGIN) {
+        flight->settled = clock_now() + SETTLING;
+        list_append(&replay->settling, &flight->link);
+    } else {
+        free(flight);
+    }
     monitor_notify(&replay->monitor);
     monitor_unlock(&replay->monitor);
-    free(flight);
+}
+
+static void forget_settled(struct replay *replay, int64_t now) {
+    LIST_FOR_EACH (link, &replay->settling) {
+        struct flight *flight = CONTAINER_OF(link, struct flight, link);
+        if (flight->settled > now) {
+            return;
+        }
+        list_remove(link);
+        free(flight);
+    }
 }
 
 /* When the requests in flight allow this one to start, unless one of them lands before. */
@@ -163,6 +184,12 @@ static int64_t clear_at(struct replay *replay, const struct split_request *reque
     int64_t clear = 0;
     if (replay->options.settings->rate != 0) {
         return clear;
+    }
+    LIST_FOR_EACH (link, &replay->settling) {
+        const struct flight *flight = CONTAINER_OF(link, struct flight, link);
+        if (flight->key == request->row->key && flight->edge != request->node) {
+            clear = flight->settled;
+        }
     }
     int64_t window = LEAST_WINDOW + replay->origin_delay / DEFAULT_GAP;
     LIST_FOR_EACH (link, &replay->flights) {
@@ -182,8 +209,9 @@ static struct flight *await_turn(struct replay *replay, const struct split_reque
     struct flight *flight = NULL;
     monitor_lock(&replay->monitor);
     while (flight == NULL && !replay->stopping) {
-        int64_t clear = clear_at(replay, request);
         int64_t now = clock_now();
+        forget_settled(replay, now);
+        int64_t clear = clear_at(replay, request);
         if (now < due || now < clear) {
             monitor_wait(&replay->monitor, MAX(due, clear));
             continue;
@@ -260,6 +288,7 @@ static void *send_all(void *context) {
 
 static void release(struct replay *replay) {
     http_client_stop(replay->client);
+    forget_settled(replay, INT64_MAX);
     for (size_t i = 0; i < replay->options.edges->count; i++) {
         free(replay->edges[i].first_error);
     }
@@ -289,6 +318,7 @@ struct replay *replay_start(const struct replay_options *options, struct error *
         replay->witnesses = memory_new(trace_key_count(options->trace), sizeof(struct witness));
     }
     list_init(&replay->flights);
+    list_init(&replay->settling);
     monitor_init(&replay->monitor);
     monitor_init(&replay->ending);
     replay->client = http_client_start(options->ca_file, error);
