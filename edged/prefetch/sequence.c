@@ -1,6 +1,6 @@
 /* Predicts each client's next requests from what followed its last few, for this node's clients or
- * its peers'. Rules are counted as requests arrive, not mined in rounds: most of the gain comes
- * from rules that have been seen once or twice, and is gone by the time that they are frequent. */
+ * its peers'. Rules are counted as requests arrive, not mined in rounds, so that one helps from its
+ * first sightings and counts from several nodes simply add up. */
 #include "common/clock.h"
 #include "common/memory.h"
 #include "edged/prefetch/guess.h"

@@ -8,6 +8,8 @@
 
 enum {
     LEAD_SMOOTHING = 16,
+    SIZE_SMOOTHING = 64,
+    SIZE_SLACK = 3, /* a body that is refused has been paid for, and may be fetched again */
     /* These are in requests. */
     MISS_MEMORY = 2048,
     LAPSED_STAY = 4,
@@ -51,6 +53,7 @@ struct shelf {
     double recent_requests;
     double recent_fetches;
     double lead;
+    double fetched_size; /* smoothed */
     size_t on_their_way;
 };
 
@@ -155,21 +158,24 @@ static double estimate_worth(const struct shelf *shelf, const struct shelf_terms
     return terms->origin_delay * MISS_CURVE_SLOPE * missed * (1 - missed) / (double)terms->capacity;
 }
 
-/* What a place on the shelf costs until the candidate is used. It rises as the shelf fills, and is
- * lower where a lapsed body's can be taken without an eviction. */
-static double price_of_room(const struct shelf *shelf, const struct shelf_terms *terms,
-                            double wait) {
+/* What room for `places` typical objects costs until the candidate is used. It rises as the shelf
+ * fills, and is lower where a lapsed body's can be taken without an eviction. */
+static double price_of_room(const struct shelf *shelf, const struct shelf_terms *terms, double wait,
+                            double places) {
     double capacity = (double)terms->capacity;
-    double left = capacity - (double)shelf->counts[STAGE_EXPECTED] - 1;
+    double left = capacity - places * (double)(shelf->counts[STAGE_EXPECTED] + 1);
     double worth = terms->room_price < 0 ? estimate_worth(shelf, terms) : terms->room_price;
     double requests = wait + (shelf->counts[STAGE_LAPSED] > shelf->on_their_way ? 0 : RECOVERY);
-    return left < 1 ? INFINITY : MARGIN * worth * requests * capacity / left;
+    return left < 1 ? INFINITY : MARGIN * places * worth * requests * capacity / left;
 }
 
 bool shelf_reserve(struct shelf *shelf, const struct prefetch_candidate *candidate,
                    const struct shelf_terms *terms) {
     double saving = candidate->chance * terms->delay;
-    double price = price_of_room(shelf, terms, candidate->wait);
+    /* What is fetched is often larger than what a policy keeps. */
+    double size = fmax(shelf->fetched_size, (double)terms->typical_size);
+    double places = terms->typical_size ? size / (double)terms->typical_size : 1;
+    double price = price_of_room(shelf, terms, candidate->wait, places);
     if (saving <= price || !budget_spend(&shelf->budgets[terms->from_origin], candidate->chance)) {
         return false;
     }
@@ -179,8 +185,7 @@ bool shelf_reserve(struct shelf *shelf, const struct prefetch_candidate *candida
         .client = candidate->client,
         .made_at = shelf->requests,
         .wait = candidate->wait,
-        .largest_size =
-            terms->typical_size ? (double)terms->typical_size * saving / price : INFINITY,
+        .largest_size = terms->typical_size ? SIZE_SLACK * size * saving / price : INFINITY,
         .from_origin = terms->from_origin};
     list_init(&reservation->link);
     idmap_put(&shelf->reservations, candidate->id, reservation);
@@ -191,6 +196,7 @@ bool shelf_reserve(struct shelf *shelf, const struct prefetch_candidate *candida
 }
 
 enum shelf_arrival shelf_arrive(struct shelf *shelf, const struct cache_access *offer) {
+    shelf->fetched_size += ((double)offer->size - shelf->fetched_size) / SIZE_SMOOTHING;
     struct reservation *reservation = idmap_get(&shelf->reservations, offer->id);
     if (!reservation || reservation->arrived) {
         return SHELF_UNEXPECTED;

@@ -54,7 +54,7 @@ static void a_prefetch_must_pay_for_its_wait_and_its_size(void) {
     bench.terms.typical_size = 1000;
     CU_ASSERT_TRUE(reserve(&bench, 'X', 0.9, 20));
     CU_ASSERT_TRUE(reserve(&bench, 'Y', 0.9, 20));
-    CU_ASSERT_EQUAL(arrive(&bench, 'X', 10000), SHELF_REFUSED);
+    CU_ASSERT_EQUAL(arrive(&bench, 'X', 30000), SHELF_REFUSED);
     CU_ASSERT_EQUAL(arrive(&bench, 'Y', 2000), SHELF_STORED);
     CU_ASSERT_EQUAL(arrive(&bench, 'Z', 1), SHELF_UNEXPECTED);
     CU_ASSERT_TRUE(letters_held(bench.cache, "BCDEFGHIJY"));
