@@ -89,9 +89,9 @@ static void deliver(struct world *world, const struct letter *letter) {
     message_free(letter->message);
 }
 
-static void publish(struct world *world, const struct edge *edge) {
+static void send_messages(struct world *world, const struct edge *edge) {
     struct letter letter = {.sender = edge};
-    while (world->count > 1 && (letter.message = node_next_message(edge->node, world->now))) {
+    while ((letter.message = node_next_message(edge->node, world->now)) != NULL) {
         if (world->settings->control_traffic) {
             struct message_names names = {.find = name_of, .context = world};
             control_traffic_count(&world->traffic, letter.message, &names);
@@ -101,6 +101,12 @@ static void publish(struct world *world, const struct edge *edge) {
         } else {
             delay_line_add(&world->letters, &letter, world->now + world->settings->lag);
         }
+    }
+}
+
+static inline void publish(struct world *world, const struct edge *edge) {
+    if (world->count > 1) {
+        send_messages(world, edge);
     }
 }
 
@@ -121,7 +127,7 @@ static bool ask_peer(struct world *world, struct edge *edge, uint64_t id) {
 }
 
 /* Starts the fetch that `offer` describes, or joins one. Returns where the body comes from. */
-static enum source fetch(struct world *world, struct edge *edge, struct node_offer *offer) {
+static inline enum source fetch(struct world *world, struct edge *edge, struct node_offer *offer) {
     const struct delay_line *joined =
         world->settings->timed_fetches ? idmap_get(&edge->under_way, offer->id) : NULL;
     if (joined != NULL) {
@@ -191,7 +197,11 @@ static void run_until(struct world *world, int64_t time) {
 }
 
 static void advance(struct world *world) {
-    run_until(world, (int64_t)((double)world->arrivals++ * world->arrival_gap));
+    int64_t time = (int64_t)((double)world->arrivals++ * world->arrival_gap);
+    if (world->settings->lag > 0 || world->settings->timed_fetches) {
+        run_until(world, time);
+    }
+    world->now = time;
     if (world->now >= world->next_poll) {
         world->next_poll = world->now + IDLE_POLL;
         for (size_t i = 0; i < world->count; i++) {

@@ -4,45 +4,23 @@ enum {
     FEWEST_BUCKETS = 256
 };
 
-static void chain(struct index *index, struct cache_entry *entry) {
-    struct cache_entry **bucket = &index->buckets[index_bucket(entry->id, index->capacity)];
-    entry->chain = *bucket;
-    *bucket = entry;
-}
-
-static void resize(struct index *index, uint32_t capacity) {
+void index_resize(struct index *index) {
     struct index old = *index;
-    index->capacity = capacity;
-    index->buckets = memory_new(capacity, sizeof(void *));
+    index->capacity = FEWEST_BUCKETS;
+    while (index->capacity < index_buckets_for(index->count + 1)) {
+        index->capacity *= 2;
+    }
+    index->buckets = memory_new(index->capacity, sizeof(void *));
+    index->grow_at = index->capacity < INDEX_MOST_SPARSE ? index->capacity / 4 : index->capacity;
+    index->shrink_below = index->capacity == FEWEST_BUCKETS ? 0 : index->capacity / 16;
     for (uint32_t i = 0; i < old.capacity; i++) {
         while (old.buckets[i] != NULL) {
             struct cache_entry *entry = old.buckets[i];
             old.buckets[i] = entry->chain;
-            chain(index, entry);
+            index_chain(index, entry);
         }
     }
     free(old.buckets);
-}
-
-void index_add(struct index *index, struct cache_entry *entry) {
-    if (index_buckets_for(index->count + 1) > index->capacity &&
-        index->capacity <= UINT32_MAX / 2) {
-        resize(index, index->capacity == 0 ? FEWEST_BUCKETS : index->capacity * 2);
-    }
-    chain(index, entry);
-    index->count++;
-}
-
-void index_remove(struct index *index, struct cache_entry *entry) {
-    struct cache_entry **link = &index->buckets[index_bucket(entry->id, index->capacity)];
-    while (*link != entry) {
-        link = &(*link)->chain;
-    }
-    *link = entry->chain;
-    index->count--;
-    if (index->capacity > FEWEST_BUCKETS && index->count < index->capacity / 16) {
-        resize(index, index->capacity / 2);
-    }
 }
 
 struct cache_entry *index_next(const struct index *index, const struct cache_entry *previous) {

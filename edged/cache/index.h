@@ -7,18 +7,21 @@
 struct index {
     struct cache_entry **buckets;
     uint32_t capacity;
-    size_t count;
+    size_t count; /* below 2^31 */
+    size_t grow_at;
+    size_t shrink_below;
 };
 
 enum {
-    INDEX_BYTES_PER_ENTRY = 12
+    INDEX_BYTES_PER_ENTRY = 12,
+    INDEX_MOST_SPARSE = 1 << 19
 };
 
 /* A small table has four buckets a key, so that a miss is seldom compared with any. In a large one,
  * memory matters more. */
 static inline size_t index_buckets_for(size_t keys) {
-    const size_t most_sparse = (size_t)1 << 19;
-    return keys >= most_sparse ? keys : 4 * keys < most_sparse ? 4 * keys : most_sparse;
+    size_t sparse = 4 * keys < INDEX_MOST_SPARSE ? 4 * keys : INDEX_MOST_SPARSE;
+    return keys > sparse ? keys : sparse;
 }
 
 /* Fibonacci hashing, which spreads counters as well as hashes. */
@@ -37,9 +40,35 @@ static inline struct cache_entry *index_find(const struct index *index, uint64_t
     return entry;
 }
 
+/* Fits the buckets to the count. */
+void index_resize(struct index *index);
+
+static inline void index_chain(struct index *index, struct cache_entry *entry) {
+    struct cache_entry **bucket = &index->buckets[index_bucket(entry->id, index->capacity)];
+    entry->chain = *bucket;
+    *bucket = entry;
+}
+
 /* The id is not there yet. */
-void index_add(struct index *index, struct cache_entry *entry);
-void index_remove(struct index *index, struct cache_entry *entry);
+static inline void index_add(struct index *index, struct cache_entry *entry) {
+    if (index->count >= index->grow_at) {
+        index_resize(index);
+    }
+    index_chain(index, entry);
+    index->count++;
+}
+
+static inline void index_remove(struct index *index, struct cache_entry *entry) {
+    struct cache_entry **link = &index->buckets[index_bucket(entry->id, index->capacity)];
+    while (*link != entry) {
+        link = &(*link)->chain;
+    }
+    *link = entry->chain;
+    if (--index->count < index->shrink_below) {
+        index_resize(index);
+    }
+}
+
 /* Visits every entry, from NULL to NULL. */
 struct cache_entry *index_next(const struct index *index, const struct cache_entry *previous);
 /* Leaves an empty index. */

@@ -21,7 +21,7 @@ static bool is_low_in_traffic(const struct cache *cache, uint64_t id) {
 }
 
 /* For an id that the policy has no entry for, and a size that could fit. */
-static bool admits(struct cache *cache, const struct cache_access *offer, bool contested) {
+static inline bool admits(struct cache *cache, const struct cache_access *offer, bool contested) {
     const struct traffic *traffic = cache->traffic;
     if (traffic != NULL && is_low_in_traffic(cache, offer->id)) {
         return false;
