@@ -114,13 +114,16 @@ void *node_request(struct node *node, const struct node_request *request) {
 }
 
 void node_serve_peer(struct node *node, uint64_t id, int64_t now) {
+    const struct cache_entry *entry = cache_find(node->cache, id);
+    if (entry == NULL) {
+        return;
+    }
     const struct scheme_replacement *own = node->choices.scheme->replacement;
     if (own != NULL) {
-        own->on_serve(cache_policy_state(node->cache), id);
+        own->on_serve(cache_policy_state(node->cache), entry);
     }
     /* `opt` knows the future of this node's own clients alone. */
-    if (node->choices.scheme->serving_is_access && !node->choices.policy->needs_future &&
-        cache_find(node->cache, id) != NULL) {
+    if (node->choices.scheme->serving_is_access && !node->choices.policy->needs_future) {
         cache_request(node->cache, &(struct cache_access){.id = id, .now = now});
     }
 }

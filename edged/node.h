@@ -101,6 +101,9 @@ const char *node_owner(const struct node *node, uint64_t id);
 struct message *node_next_message(struct node *node, int64_t now);
 /* Ignores the node's own messages, and what comes from a peer or a boot that is not up. */
 void node_receive(struct node *node, const struct message *message, int64_t now);
+/* Whether a received message hands this node an object that it wants. The caller then fetches
+ * `message->hand_off.id` from its holder and offers it; that is no prefetch. */
+bool node_accepts_hand_off(struct node *node, const struct message *message, int64_t now);
 
 /* Prefetching */
 

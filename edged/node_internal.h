@@ -62,6 +62,13 @@ void node_leave_space(struct node *node);
 void node_announce(struct node *node, uint64_t id);
 void node_announce_all(struct node *node);
 
+/* node_placement.c */
+
+/* The next summary or hand-off, or NULL. */
+struct message *node_next_placement(struct node *node, int64_t now);
+void node_receive_summary(struct node *node, struct peer *sender,
+                          const struct demand_message *summary);
+
 /* node_prefetch.c */
 
 /* Starts the chosen prefetcher, with nothing learnt or shelved. False for an unknown miner. */

@@ -115,18 +115,6 @@ bool node_next_peer(const struct node *node, size_t *cursor, struct node_peer *p
     return true;
 }
 
-static struct message *next_summary(struct node *node, int64_t now) {
-    const struct scheme_replacement *own = node->choices.scheme->replacement;
-    struct demand_message summary;
-    if (own == NULL || !own->next_summary(cache_policy_state(node->cache), now, &summary)) {
-        return NULL;
-    }
-    struct message *message = message_create(MESSAGE_DEMAND, node->id, node->options.boot_id);
-    message->demand = summary;
-    message->demand.number = ++node->summaries;
-    return message;
-}
-
 struct message *node_next_message(struct node *node, int64_t now) {
     struct message *message = NULL;
     struct holdings_message holdings;
@@ -138,7 +126,7 @@ struct message *node_next_message(struct node *node, int64_t now) {
         message = message_create(MESSAGE_RESYNC, node->id, node->options.boot_id);
         message->resync = resync;
     } else if (node->choices.scheme->cooperates && peers_count(&node->view.peers) > 0) {
-        message = next_summary(node, now);
+        message = node_next_placement(node, now);
         message = message != NULL ? message : node_next_rules(node, now);
     }
     return message;
@@ -153,15 +141,6 @@ static void receive_holdings(struct node *node, struct peer *sender,
         if (entry != NULL) {
             own->on_peer_copy(cache_policy_state(node->cache), entry);
         }
-    }
-}
-
-static void receive_summary(struct node *node, struct peer *sender,
-                            const struct demand_message *summary) {
-    const struct scheme_replacement *own = node->choices.scheme->replacement;
-    if (own != NULL && summary->number > sender->last_summary) {
-        sender->last_summary = summary->number;
-        own->on_summary(cache_policy_state(node->cache), summary);
     }
 }
 
@@ -182,7 +161,7 @@ void node_receive(struct node *node, const struct message *message, int64_t now)
     if (message->kind == MESSAGE_HOLDINGS) {
         receive_holdings(node, sender, &message->holdings);
     } else if (message->kind == MESSAGE_DEMAND) {
-        receive_summary(node, sender, &message->demand);
+        node_receive_summary(node, sender, &message->demand);
     } else if (message->kind == MESSAGE_RESYNC) {
         receive_resync(node, &message->resync);
     } else if (message->kind == MESSAGE_RULES && node->choices.scheme->cooperates) {

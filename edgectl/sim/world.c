@@ -80,15 +80,6 @@ static const char *name_of(void *context, uint64_t id) {
     return buffer_text(&world->name);
 }
 
-static void deliver(struct world *world, const struct letter *letter) {
-    for (size_t i = 0; i < world->count; i++) {
-        if (&world->edges[i] != letter->sender) {
-            node_receive(world->edges[i].node, letter->message, world->now);
-        }
-    }
-    message_free(letter->message);
-}
-
 static void send_messages(struct world *world, const struct edge *edge) {
     struct letter letter = {.sender = edge};
     while ((letter.message = node_next_message(edge->node, world->now)) != NULL) {
@@ -96,11 +87,7 @@ static void send_messages(struct world *world, const struct edge *edge) {
             struct message_names names = {.find = name_of, .context = world};
             control_traffic_count(&world->traffic, letter.message, &names);
         }
-        if (world->settings->lag == 0) {
-            deliver(world, &letter);
-        } else {
-            delay_line_add(&world->letters, &letter, world->now + world->settings->lag);
-        }
+        delay_line_add(&world->letters, &letter, world->now + world->settings->lag);
     }
 }
 
@@ -126,14 +113,8 @@ static bool ask_peer(struct world *world, struct edge *edge, uint64_t id) {
     return true;
 }
 
-/* Starts the fetch that `offer` describes, or joins one. Returns where the body comes from. */
-static inline enum source fetch(struct world *world, struct edge *edge, struct node_offer *offer) {
-    const struct delay_line *joined =
-        world->settings->timed_fetches ? idmap_get(&edge->under_way, offer->id) : NULL;
-    if (joined != NULL) {
-        return (enum source)(joined - world->fetches);
-    }
-    enum source source = ask_peer(world, edge, offer->id) ? SOURCE_PEER : SOURCE_ORIGIN;
+static inline void transfer(struct world *world, struct edge *edge, struct node_offer *offer,
+                            enum source source) {
     edge->counters->peer_transfers += source == SOURCE_PEER;
     edge->counters->origin_fetches += source == SOURCE_ORIGIN;
     edge->counters->prefetches += offer->prefetched;
@@ -148,6 +129,17 @@ static inline enum source fetch(struct world *world, struct edge *edge, struct n
     } else {
         node_offer(edge->node, offer);
     }
+}
+
+/* Starts the fetch that `offer` describes, or joins one. Returns where the body comes from. */
+static inline enum source fetch(struct world *world, struct edge *edge, struct node_offer *offer) {
+    const struct delay_line *joined =
+        world->settings->timed_fetches ? idmap_get(&edge->under_way, offer->id) : NULL;
+    if (joined != NULL) {
+        return (enum source)(joined - world->fetches);
+    }
+    enum source source = ask_peer(world, edge, offer->id) ? SOURCE_PEER : SOURCE_ORIGIN;
+    transfer(world, edge, offer, source);
     return source;
 }
 
@@ -164,6 +156,23 @@ static void prefetch(struct world *world, struct edge *edge) {
                                    .next_access = UINT64_MAX};
         fetch(world, edge, &offer);
     }
+}
+
+static void deliver(struct world *world, const struct letter *letter) {
+    const struct message *message = letter->message;
+    for (struct edge *edge = world->edges; edge < world->edges + world->count; edge++) {
+        if (edge == letter->sender) {
+            continue;
+        }
+        node_receive(edge->node, message, world->now);
+        struct node_offer offer = {.id = message->hand_off.id, .size = message->hand_off.size};
+        if (node_accepts_hand_off(edge->node, message, world->now) &&
+            idmap_get(&edge->under_way, offer.id) == NULL && ask_peer(world, edge, offer.id)) {
+            transfer(world, edge, &offer, SOURCE_PEER);
+            publish(world, edge);
+        }
+    }
+    message_free(letter->message);
 }
 
 /* The clock */
@@ -198,15 +207,17 @@ static void run_until(struct world *world, int64_t time) {
 
 static void advance(struct world *world) {
     int64_t time = (int64_t)((double)world->arrivals++ * world->arrival_gap);
-    if (world->settings->lag > 0 || world->settings->timed_fetches) {
-        run_until(world, time);
+    if (world->count == 1 && !world->settings->timed_fetches) {
+        world->now = time;
+        return;
     }
-    world->now = time;
-    if (world->now >= world->next_poll) {
-        world->next_poll = world->now + IDLE_POLL;
+    run_until(world, time);
+    if (time >= world->next_poll) {
+        world->next_poll = time + IDLE_POLL;
         for (size_t i = 0; i < world->count; i++) {
             publish(world, &world->edges[i]);
         }
+        run_until(world, time);
     }
 }
 
@@ -243,8 +254,10 @@ void world_request(struct world *world, size_t node, const struct trace_row *row
         source = source == SOURCE_LOCAL ? SOURCE_PEER : source;
     }
     count_request(asked->counters, source, size);
-    if (world->prefetches) {
+    if (world->prefetches || world->settings->control_traffic) {
         idmap_put(&world->rows, request.id, (void *)row);
+    }
+    if (world->prefetches) {
         prefetch(world, edge);
     }
     publish(world, edge);

@@ -298,9 +298,12 @@ struct demand_forecast demand_forecast(const struct demand *demand,
     struct counts counts = counts_at(demand, record, age);
     struct counts later_counts = counts_at(demand, record, later);
     double chance = (chance_at(demand, &counts, age) + chance_at(demand, &later_counts, later)) / 2;
-    double others = (demand->listed + demand->unlisted) / (demand->own + 1);
+    double others = demand_requests_per_own(demand) - 1;
     struct example example = locality_example(demand, &counts);
     double odds = odds_of(&demand->is_own, &example);
-    double space = chance * (1 + others);
-    return (struct demand_forecast){space, others > 0 ? space * odds / (odds + others) : space};
+    return (struct demand_forecast){chance, others > 0 ? chance * odds / (odds + others) : chance};
+}
+
+double demand_requests_per_own(const struct demand *demand) {
+    return 1 + (demand->listed + demand->unlisted) / (demand->own + 1);
 }

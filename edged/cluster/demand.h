@@ -38,7 +38,7 @@ const struct demand_record *demand_find(const struct demand *demand, uint64_t id
 struct demand_record *demand_pin(struct demand *demand, uint64_t id);
 void demand_unpin(struct demand_record *record);
 
-/* Requests for one object that are expected for each request at this node. */
+/* Requests for one object that are expected for each request in the space. */
 struct demand_forecast {
     double space; /* this node included */
     double own;
@@ -47,4 +47,6 @@ struct demand_forecast {
 /* `record` may be NULL. */
 struct demand_forecast demand_forecast(const struct demand *demand,
                                        const struct demand_record *record);
+/* Requests in the space for each one at this node, of late. */
+double demand_requests_per_own(const struct demand *demand);
 size_t demand_records(const struct demand *demand);

@@ -6,7 +6,8 @@ const char *message_kind_name(enum message_kind kind) {
     static const char *const names[MESSAGE_KINDS] = {[MESSAGE_HOLDINGS] = "holdings",
                                                      [MESSAGE_RESYNC] = "resync",
                                                      [MESSAGE_RULES] = "rules",
-                                                     [MESSAGE_DEMAND] = "demand"};
+                                                     [MESSAGE_DEMAND] = "demand",
+                                                     [MESSAGE_HAND_OFF] = "hand-off"};
     return names[kind];
 }
 
@@ -32,5 +33,6 @@ void message_free(struct message *message) {
     free(message->rules.prefetcher);
     free(message->rules.rules);
     free(message->demand.requested.ids);
+    free(message->hand_off.taker);
     free(message);
 }

@@ -2,6 +2,7 @@
 
 #include "common/memory.h"
 
+#include <float.h>
 #include <jansson.h>
 #include <string.h>
 
@@ -49,11 +50,12 @@ static bool get_id_list(const json_t *object, const char *member, struct id_list
     return decode_ids(array, list->ids, member, error);
 }
 
-static bool get_count(const json_t *object, const char *member, uint64_t *count,
+static bool get_count(const json_t *object, const char *member, json_int_t least, uint64_t *count,
                       struct error *error) {
-    json_int_t value = json_integer_value(json_object_get(object, member));
-    *count = (uint64_t)value;
-    return value > 0 || error_set(error, "\"%s\" must be a whole number above 0", member);
+    const json_t *value = json_object_get(object, member);
+    *count = (uint64_t)json_integer_value(value);
+    return (json_is_integer(value) && json_integer_value(value) >= least) ||
+           error_set(error, "\"%s\" must be a whole number from %d", member, (int)least);
 }
 
 static bool get_number(const json_t *object, const char *member, double most, double *number,
@@ -80,7 +82,7 @@ static bool decode_holdings(const json_t *root, struct holdings_message *holding
         return error_set(error, "\"snapshot\" must be true or false");
     }
     holdings->snapshot = json_is_true(snapshot);
-    return get_count(root, "number", &holdings->number, error) &&
+    return get_count(root, "number", 1, &holdings->number, error) &&
            get_id_list(root, "added", &holdings->added, error) &&
            get_id_list(root, "removed", &holdings->removed, error);
 }
@@ -116,12 +118,16 @@ static bool decode_rule(const json_t *object, struct prefetch_rule *rule, struct
            get_number(object, "confidence", 1, &rule->confidence, error);
 }
 
+static bool learn_name(const json_t *object, uint64_t id, const struct message_names *names) {
+    const char *name = json_string_value(json_object_get(object, "name"));
+    return name != NULL && names->learn(names->context, id, name);
+}
+
 static void keep_named_rules(const json_t *array, struct rules_message *rules,
                              const struct message_names *names) {
     size_t kept = 0;
     for (size_t i = 0; i < rules->count; i++) {
-        const char *name = json_string_value(json_object_get(json_array_get(array, i), "name"));
-        if (name != NULL && names->learn(names->context, rules->rules[i].consequent, name)) {
+        if (learn_name(json_array_get(array, i), rules->rules[i].consequent, names)) {
             rules->rules[kept++] = rules->rules[i];
         }
     }
@@ -149,13 +155,25 @@ static bool decode_rules(const json_t *root, struct rules_message *rules,
 }
 
 static bool decode_demand(const json_t *root, struct demand_message *demand, struct error *error) {
-    if (!get_count(root, "number", &demand->number, error) ||
-        !get_count(root, "requests", &demand->requests, error) ||
+    if (!get_count(root, "number", 1, &demand->number, error) ||
+        !get_count(root, "requests", 0, &demand->requests, error) ||
+        !get_number(root, "room_price", DBL_MAX, &demand->room_price, error) ||
         !get_id_list(root, "requested", &demand->requested, error)) {
         return false;
     }
     return demand->requests >= demand->requested.count ||
            error_set(error, "\"requested\" lists more than \"requests\"");
+}
+
+static bool decode_hand_off(const json_t *root, struct hand_off_message *hand_off,
+                            const struct message_names *names, struct error *error) {
+    if (!decode_text(json_object_get(root, "taker"), &hand_off->taker, "taker", error) ||
+        !decode_id(json_object_get(root, "object"), &hand_off->id, "object", error) ||
+        !get_count(root, "size", 0, &hand_off->size, error)) {
+        return false;
+    }
+    return names == NULL || learn_name(root, hand_off->id, names) ||
+           error_set(error, "\"name\" is not the object's");
 }
 
 static bool decode_envelope(const json_t *root, struct message *message, struct error *error) {
@@ -183,6 +201,8 @@ static bool decode_part(const json_t *root, struct message *message,
         return decode_resync(root, &message->resync, error);
     case MESSAGE_RULES:
         return decode_rules(root, &message->rules, names, error);
+    case MESSAGE_HAND_OFF:
+        return decode_hand_off(root, &message->hand_off, names, error);
     default:
         return decode_demand(root, &message->demand, error);
     }

@@ -58,9 +58,20 @@ static json_t *encode_rules(const struct rules_message *rules, const struct mess
 }
 
 static json_t *encode_demand(const struct demand_message *demand) {
-    return json_pack("{sI sI so}", "number", (json_int_t)demand->number, "requests",
+    return json_pack("{sI sI so sf}", "number", (json_int_t)demand->number, "requests",
                      (json_int_t)demand->requests, "requested",
-                     encode_ids(demand->requested.ids, demand->requested.count));
+                     encode_ids(demand->requested.ids, demand->requested.count), "room_price",
+                     demand->room_price);
+}
+
+static json_t *encode_hand_off(const struct hand_off_message *hand_off,
+                               const struct message_names *names) {
+    const char *name = names == NULL ? NULL : names->find(names->context, hand_off->id);
+    if (names != NULL && name == NULL) {
+        return NULL;
+    }
+    return json_pack("{ss so sI ss*}", "taker", hand_off->taker, "object", encode_id(hand_off->id),
+                     "size", (json_int_t)hand_off->size, "name", name);
 }
 
 static json_t *encode_part(const struct message *message, const struct message_names *names) {
@@ -71,6 +82,8 @@ static json_t *encode_part(const struct message *message, const struct message_n
         return encode_resync(&message->resync);
     case MESSAGE_RULES:
         return encode_rules(&message->rules, names);
+    case MESSAGE_HAND_OFF:
+        return encode_hand_off(&message->hand_off, names);
     default:
         return encode_demand(&message->demand);
     }

@@ -15,6 +15,7 @@ struct peer {
     bool in_step;
     /* The scheme's */
     uint64_t last_summary;
+    double room_price; /* as of that summary */
 };
 
 /* A zeroed struct is an empty table. */

@@ -14,14 +14,21 @@ struct scheme_replacement {
     const struct policy *policy;
     /* A client's request, of which peers may be told if it is `shareable`. */
     void (*on_request)(struct policy_state *state, uint64_t id, bool shareable);
-    void (*on_serve)(struct policy_state *state, uint64_t id);
+    void (*on_serve)(struct policy_state *state, const struct cache_entry *entry);
     void (*on_summary)(struct policy_state *state, const struct demand_message *message);
     /* A peer has announced an object that this node holds too. */
     void (*on_peer_copy)(struct policy_state *state, struct cache_entry *entry);
+    /* Whether to take over a peer's last copy in place of `victim`, which is NULL when there is
+     * room. If so, the offer that follows is priced as the last copy. */
+    bool (*accept_hand_off)(struct policy_state *state, const struct hand_off_message *hand_off,
+                            const struct cache_entry *victim);
     /* The origin delays that the last unit of room saves for each request at this node. */
     double (*room_price)(struct policy_state *state);
     /* Fills all of a message but its number. False when none is due. */
     bool (*next_summary)(struct policy_state *state, int64_t now, struct demand_message *message);
+    /* A last copy that would soon be lost here, and the peer to ask to take it, or NULL. */
+    const struct cache_entry *(*next_hand_off)(struct policy_state *state, int64_t now,
+                                               const struct peer **taker);
 };
 
 /* Every pointer but the name may be NULL. */

@@ -5,6 +5,8 @@
 
 #define SHORTEST_PAUSE (50 * MILLISECOND)
 #define LONGEST_PAUSE SECOND
+/* Without requests to list, a node speaks when the price of its room has changed this much. */
+#define PRICE_NEWS 1.5
 
 void summary_add(struct summary *summary, uint64_t id) {
     uint64_t place = summary->requests++;
@@ -16,11 +18,20 @@ void summary_add(struct summary *summary, uint64_t id) {
     }
 }
 
-bool summary_take(struct summary *summary, struct summary_pace pace, int64_t now,
+static bool is_due(const struct summary *summary, struct summary_pace pace, double room_price,
+                   int64_t pause) {
+    if (summary->requests > 0) {
+        return pause >= (summary->requests >= pace.requests ? SHORTEST_PAUSE : LONGEST_PAUSE);
+    }
+    bool news = !summary->has_told || room_price > summary->told_price * PRICE_NEWS ||
+                room_price * PRICE_NEWS < summary->told_price;
+    return news && pause >= SHORTEST_PAUSE;
+}
+
+bool summary_take(struct summary *summary, struct summary_pace pace, double room_price, int64_t now,
                   struct demand_message *message) {
     int64_t pause = now - summary->last_sent;
-    if (summary->requests == 0 ||
-        pause < (summary->requests >= pace.requests ? SHORTEST_PAUSE : LONGEST_PAUSE)) {
+    if (!is_due(summary, pace, room_price, pause)) {
         return false;
     }
     size_t left = summary->requests < MESSAGE_MOST_IDS ? summary->requests : MESSAGE_MOST_IDS;
@@ -34,7 +45,10 @@ bool summary_take(struct summary *summary, struct summary_pace pace, int64_t now
             list.ids[list.count++] = summary->ids[i];
         }
     }
-    *message = (struct demand_message){.requests = summary->requests, .requested = list};
+    *message = (struct demand_message){
+        .requests = summary->requests, .requested = list, .room_price = room_price};
+    summary->has_told = true;
+    summary->told_price = room_price;
     summary->requests = 0;
     summary->last_sent = now;
     return true;

@@ -9,6 +9,8 @@ struct summary {
     uint64_t ids[MESSAGE_MOST_IDS]; /* the requests, or an even sample of them */
     uint64_t requests;
     int64_t last_sent;
+    bool has_told;
+    double told_price;
     struct random random;
 };
 
@@ -19,5 +21,5 @@ struct summary_pace {
 
 void summary_add(struct summary *summary, uint64_t id);
 /* Fills all of a message but its number; the caller frees the list. False when none is due. */
-bool summary_take(struct summary *summary, struct summary_pace pace, int64_t now,
+bool summary_take(struct summary *summary, struct summary_pace pace, double room_price, int64_t now,
                   struct demand_message *message);

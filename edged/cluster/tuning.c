@@ -21,6 +21,8 @@ static const struct setting rows[] = {
      "value: most keys whose demand is tracked, beyond two for each object held"},
     {"demand-rate", "N", SETTING_INTEGER, FIELD(demand_rate), "2000", 0, 40000,
      "value: most requests a second to list for the peers; beyond it they get a sample"},
+    {"hand-off-rate", "N", SETTING_INTEGER, FIELD(hand_off_rate), "200", 0, 1e6,
+     "value: most last copies a second to pass to peers with cheaper room; 0 for none"},
 };
 
 const struct setting_table cluster_tuning_table = {"Directory and placement", rows, COUNT_OF(rows)};

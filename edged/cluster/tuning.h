@@ -12,6 +12,7 @@ struct cluster_tuning {
     int64_t least_origin_delay;
     int64_t demand_keys;
     int64_t demand_rate;
+    int64_t hand_off_rate;
 };
 
 extern const struct setting_table cluster_tuning_table;
