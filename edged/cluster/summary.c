@@ -5,7 +5,9 @@
 
 #define SHORTEST_PAUSE (50 * MILLISECOND)
 #define LONGEST_PAUSE SECOND
-/* Without requests to list, a node speaks when the price of its room has changed this much. */
+/* Without requests to list, a node speaks this often, or when the price of its room has changed
+ * this much. */
+#define IDLE_PAUSE (3 * SECOND)
 #define PRICE_NEWS 1.5
 
 void summary_add(struct summary *summary, uint64_t id) {
@@ -25,7 +27,7 @@ static bool is_due(const struct summary *summary, struct summary_pace pace, doub
     }
     bool news = !summary->has_told || room_price > summary->told_price * PRICE_NEWS ||
                 room_price * PRICE_NEWS < summary->told_price;
-    return news && pause >= SHORTEST_PAUSE;
+    return pause >= (news ? SHORTEST_PAUSE : IDLE_PAUSE);
 }
 
 bool summary_take(struct summary *summary, struct summary_pace pace, double room_price, int64_t now,

@@ -4,11 +4,13 @@
 
 /* A summary waits for this share of as many requests as the node holds objects. */
 #define SUMMARY_SHARE 0.25
-/* A last copy is worth a transfer when it is this many times as dear as what it would displace. */
+/* A hand-off is worth its transfer where the giver's room is this many times as dear as the
+ * taker's, and the copy as what it displaces. Between equally busy nodes that is rare. */
 #define HAND_OFF_GAIN 2.0
-#define CROWDING 2.0
-/* Among the cheapest entries, so that a copy has moved before its turn to go. */
-#define HAND_OFF_CANDIDATES 3.0
+
+enum {
+    HAND_OFF_CANDIDATES = 3 /* of the cheapest entries, so that one moves before its turn to go */
+};
 
 /* Demand */
 
@@ -80,7 +82,7 @@ static bool accept_hand_off(struct policy_state *base, const struct hand_off_mes
 
 static struct cache_entry *find_doomed_last_copy(const struct policy_state *base, double least) {
     const struct space_view *view = base->context;
-    for (size_t i = 0; i < base->heap.count && i < (size_t)HAND_OFF_CANDIDATES; i++) {
+    for (size_t i = 0; i < base->heap.count && i < HAND_OFF_CANDIDATES; i++) {
         struct cache_entry *entry = &base->heap.items[i].entry->base;
         if (base->heap.items[i].key > least && entry->body != NULL &&
             entry->uses != KEEPER_ELSEWHERE &&
@@ -97,7 +99,7 @@ static const struct cache_entry *next_hand_off(struct policy_state *base, int64_
     const struct space_view *view = base->context;
     *taker = state->crowded ? hand_offs_taker(&view->peers) : NULL;
     state->crowded = false;
-    if (*taker == NULL || state->room_price <= (*taker)->room_price * CROWDING) {
+    if (*taker == NULL || state->room_price <= (*taker)->room_price * HAND_OFF_GAIN) {
         return NULL;
     }
     struct cache_entry *entry = find_doomed_last_copy(base, (*taker)->room_price * HAND_OFF_GAIN);

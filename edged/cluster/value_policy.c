@@ -5,10 +5,9 @@ enum {
     RECORDS_PER_ENTRY = 2, /* beyond --demand-keys, and charged to the entry */
     LEAST_RECORDS = 1024,
     REPRICED_IN_TURN = 4,
-    MOST_REPRICED = 16
+    MOST_REPRICED = 16,
+    PRICE_SMOOTHING = 16
 };
-
-#define PRICE_SMOOTHING 16.0
 
 struct value_entry {
     struct heap_entry member; /* keyed by its last price; queue 0 is in the order of pricing */
@@ -56,7 +55,8 @@ double value_price_of(const struct value_state *state, uint64_t id, uint64_t siz
 static bool counts_as_last(const struct space_view *view, struct cache_entry *entry) {
     const struct peer *rival = directory_keeper(view->directory, entry->id);
     if (rival == NULL && entry->uses == KEEPER_HERE) {
-        entry->uses = KEEPER_BY_RANK; /* the hand-off is over, and later holders know nothing of it */
+        entry->uses =
+            KEEPER_BY_RANK; /* the hand-off is over, and later holders know nothing of it */
     }
     if (rival == NULL || entry->uses != KEEPER_BY_RANK) {
         return rival == NULL || entry->uses == KEEPER_HERE;
@@ -115,7 +115,8 @@ struct cache_entry *value_find_victim(struct value_state *state) {
     }
     state->victim = heap_lowest(&base->heap);
     if (state->victim->uses != KEEPER_ELSEWHERE) {
-        state->room_price += (heap_key(&base->heap, state->victim) - state->room_price) / PRICE_SMOOTHING;
+        state->room_price +=
+            (heap_key(&base->heap, state->victim) - state->room_price) / PRICE_SMOOTHING;
     }
     return state->victim;
 }

@@ -240,10 +240,19 @@ static void ask_origin(struct fetch *fetch) {
 
 /* Peers */
 
+static void do_without_peers(struct fetch *fetch) {
+    if (fetch->order.purpose == PURPOSE_HAND_OFF) {
+        refuse(fetch, 502, "the peer no longer holds what it handed off");
+        end(fetch, false);
+    } else {
+        ask_origin(fetch);
+    }
+}
+
 static void on_peer_done(void *context, struct object *object) {
     struct fetch *fetch = context;
     if (object == NULL) {
-        ask_origin(fetch);
+        do_without_peers(fetch);
         return;
     }
     fetch->head = (struct fill_head){
@@ -263,7 +272,7 @@ static void ask_peer_or_origin(struct fetch *fetch) {
     fetch->sent = clock_now();
     if (!order->ask_peers ||
         !space_fetch(fetch->proxy->edge->space, &fetch->wanted, on_peer_done, fetch)) {
-        ask_origin(fetch);
+        do_without_peers(fetch);
     }
 }
 
@@ -365,6 +374,19 @@ void fetch_prefetch(struct proxy *proxy, const char *key) {
     /* The key may come from a peer's rule. */
     if (proxy_accepts_key(proxy, key) && atomic_load(&proxy->edge->ready) &&
         !fetch_was_unshared(proxy, &order)) {
+        fetch_start(proxy, &order, NULL);
+    }
+}
+
+void fetch_take_over(struct proxy *proxy, const char *key) {
+    /* Alone, since it never turns to the origin, and a client that joined would fail with it. */
+    struct order order = {.purpose = PURPOSE_HAND_OFF,
+                          .method = "GET",
+                          .key = key,
+                          .alone = true,
+                          .ask_peers = true,
+                          .may_store = true};
+    if (proxy_accepts_key(proxy, key)) {
         fetch_start(proxy, &order, NULL);
     }
 }

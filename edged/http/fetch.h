@@ -17,5 +17,7 @@ enum fetch_start {
 enum fetch_start fetch_start(struct proxy *proxy, const struct order *order, struct tap *tap);
 /* Does nothing when the node is busy. */
 void fetch_prefetch(struct proxy *proxy, const char *key);
+/* Fetches an object that a peer has handed off, from a peer or not at all. */
+void fetch_take_over(struct proxy *proxy, const char *key);
 /* Whether the last response to an order like this could not be shared. */
 bool fetch_was_unshared(const struct proxy *proxy, const struct order *order);

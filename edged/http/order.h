@@ -12,6 +12,7 @@ enum purpose {
     PURPOSE_DEMAND,   /* a client waits */
     PURPOSE_REFRESH,  /* a client was served stale */
     PURPOSE_PREFETCH, /* no client has asked */
+    PURPOSE_HAND_OFF, /* a crowded peer asked this node to take it over */
 };
 
 struct order {

@@ -5,6 +5,7 @@
 #include "edged/http/fetch.h"
 #include "edged/http/fetch_table.h"
 #include "edged/http/request.h"
+#include "edged/space/space.h"
 
 #include <ctype.h>
 #include <string.h>
@@ -36,6 +37,10 @@ static void prefetch(void *context, const char *key) {
     fetch_prefetch(context, key);
 }
 
+static void take_over(void *context, const char *key) {
+    fetch_take_over(context, key);
+}
+
 struct proxy *proxy_create(struct edge *edge, size_t lanes, struct error *error) {
     const struct config *config = edge->config;
     struct proxy *proxy = memory_new(1, sizeof(*proxy));
@@ -50,6 +55,7 @@ struct proxy *proxy_create(struct edge *edge, size_t lanes, struct error *error)
     proxy->rules = (struct freshness_rules){config->default_ttl, config->share_cookies};
     split_origin(proxy, config->origin);
     name_node(proxy, edge->node_id);
+    space_on_hand_off(edge->space, take_over, proxy);
     return proxy;
 }
 

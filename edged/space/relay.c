@@ -34,15 +34,18 @@ static bool publish_next(struct space *space, int64_t now) {
     struct store *store = space->edge->store;
     struct message *message = node_next_message(store_lock(store), now);
     char *text = NULL;
-    if (message && message->kind == MESSAGE_RULES) {
+    bool named = message && (message->kind == MESSAGE_RULES || message->kind == MESSAGE_HAND_OFF);
+    if (named) {
         text = message_encode(message, &(struct message_names){find_name, learn_name, store});
     }
     store_unlock(store);
     if (!message) {
         return false;
     }
-    text = text ? text : message_encode(message, NULL);
-    member_publish(space->member, message_kind_name(message->kind), text);
+    text = named ? text : message_encode(message, NULL);
+    if (text) {
+        member_publish(space->member, message_kind_name(message->kind), text);
+    }
     free(text);
     message_free(message);
     return true;
@@ -60,6 +63,28 @@ void space_publish_messages(struct space *space) {
     }
 }
 
+void space_on_hand_off(struct space *space, void (*take_over)(void *context, const char *key),
+                       void *context) {
+    pthread_mutex_lock(&space->hand_off_lock);
+    space->take_over = take_over;
+    space->take_over_context = context;
+    pthread_mutex_unlock(&space->hand_off_lock);
+}
+
+static void consider_hand_off(struct space *space, const struct message *message) {
+    struct store *store = space->edge->store;
+    bool accepted = node_accepts_hand_off(store_lock(store), message, clock_now());
+    const char *known = accepted ? store_key_of(store, message->hand_off.id) : NULL;
+    char *key = known ? memory_copy_text(known) : NULL;
+    store_unlock(store);
+    pthread_mutex_lock(&space->hand_off_lock);
+    if (key && space->take_over && atomic_load(&space->edge->ready)) {
+        space->take_over(space->take_over_context, key);
+    }
+    pthread_mutex_unlock(&space->hand_off_lock);
+    free(key);
+}
+
 bool space_receive_message(void *context, const char *payload, size_t length) {
     struct space *space = context;
     struct store *store = space->edge->store;
@@ -72,6 +97,8 @@ bool space_receive_message(void *context, const char *payload, size_t length) {
     store_unlock(store);
     if (message->kind == MESSAGE_RESYNC) {
         space_changed(space);
+    } else if (message->kind == MESSAGE_HAND_OFF) {
+        consider_hand_off(space, message);
     }
     message_free(message);
     return true;

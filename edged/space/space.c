@@ -65,6 +65,7 @@ struct space *space_create(struct edge *edge) {
     space->edge = edge;
     space->contacts = contacts_create(edge);
     space->resolver = edge->config->space.nameserver ? resolver_create(edge) : NULL;
+    pthread_mutex_init(&space->hand_off_lock, NULL);
     pthread_mutex_init(&space->figures_lock, NULL);
     return space;
 }
@@ -126,6 +127,7 @@ bool space_start(struct space *space, const struct listener *proxy, const struct
 }
 
 void space_leave(struct space *space) {
+    space_on_hand_off(space, NULL, NULL);
     if (space->member) {
         member_leave(space->member);
     }
@@ -139,6 +141,7 @@ void space_destroy(struct space *space) {
     http_client_cancel_all(space->edge->client); /* what the member's last tick sent */
     resolver_destroy(space->resolver);
     contacts_destroy(space->contacts);
+    pthread_mutex_destroy(&space->hand_off_lock);
     pthread_mutex_destroy(&space->figures_lock);
     free(space);
 }

@@ -11,6 +11,10 @@ struct space;
 
 /* For the main thread. Create it once `edge` has its store, metrics and client. */
 struct space *space_create(struct edge *edge);
+/* Names who fetches a key that a peer hands off. It is called on the connection's thread, only
+ * while the edge is ready, and never after space_leave. */
+void space_on_hand_off(struct space *space, void (*take_over)(void *context, const char *key),
+                       void *context);
 /* Before either listener serves. */
 bool space_start(struct space *space, const struct listener *proxy, const struct listener *admin,
                  struct error *error);

@@ -19,6 +19,10 @@ struct space {
     _Atomic int64_t publish_from; /* until then changes wait, to go out together */
     int64_t publishing_debt;      /* the connection's thread's own */
 
+    pthread_mutex_t hand_off_lock; /* held while take_over runs */
+    void (*take_over)(void *context, const char *key);
+    void *take_over_context;
+
     pthread_mutex_t figures_lock;
     uint64_t counted[COUNTER_COUNT]; /* how much of a figure kept elsewhere the metrics hold */
 };

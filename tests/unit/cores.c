@@ -90,6 +90,9 @@ bool cores_holds(const struct cores *cores, size_t index, uint64_t id) {
 void cores_broadcast(struct cores *cores, const struct message *message) {
     for (size_t i = 0; i < cores->count; i++) {
         node_receive(cores->nodes[i], message, cores->now);
+        if (node_accepts_hand_off(cores->nodes[i], message, cores->now)) {
+            cores_offer(cores, i, message->hand_off.id, SOURCE_PEER);
+        }
     }
 }
 

@@ -20,7 +20,10 @@ static const char *const valid[] = {
     HOLDINGS("\"snapshot\":true,\"added\":[" ONE "," TWO "],\"removed\":[]"),
     "{\"v\":1,\"kind\":\"resync\"," FROM "\"peers\":[\"b\",\"c/#\"]}",
     RULES(NAMED_RULE),
-    "{\"v\":1,\"kind\":\"demand\"," FROM "\"number\":1,\"requests\":9,\"requested\":[" TWO "]}",
+    "{\"v\":1,\"kind\":\"demand\"," FROM "\"number\":1,\"requests\":9,\"requested\":[" TWO
+    "],\"room_price\":0.25}",
+    "{\"v\":1,\"kind\":\"hand-off\"," FROM "\"taker\":\"b\",\"object\":" ONE
+    ",\"size\":5,\"name\":\"/one\"}",
 };
 
 static const char *find_name(void *context, uint64_t id) {
@@ -88,7 +91,7 @@ static void a_malformed_message_is_refused_with_its_cause(void) {
     assert_refused(RULES(RULE("", ONE, "\"confidence\":1")), "rule 1: \"antecedent\"");
     assert_refused(RULES(RULE(ONE, TWO, "\"confidence\":2")), "\"confidence\"");
     assert_refused("{\"v\":1,\"kind\":\"demand\"," FROM
-                   "\"number\":1,\"requests\":1,\"requested\":[" ONE "," ONE "]}",
+                   "\"number\":1,\"requests\":1,\"room_price\":0,\"requested\":[" ONE "," ONE "]}",
                    "more than");
 }
 

@@ -67,6 +67,31 @@ static void one_of_two_holders_keeps_its_copy_while_messages_lag(void) {
     cores_stop(&cores);
 }
 
+static size_t objects_kept_with_one_busy_node(int64_t hand_off_rate) {
+    struct node_tuning tuning;
+    node_tuning_defaults(&tuning);
+    tuning.cluster.hand_off_rate = hand_off_rate;
+    struct random random = {1};
+    struct cores cores = {.count = 3,
+                          .options = {.capacity = 20, .scheme = "value", .tuning = &tuning}};
+    cores_start(&cores);
+    for (int i = 0; i < 2000; i++) {
+        cores_request(&cores, 0, random_below(&random, 50));
+        cores_exchange(&cores, 10 * MILLISECOND);
+    }
+    size_t kept = 0;
+    for (uint64_t id = 0; id < 50; id++) {
+        kept += copies_of(&cores, id) > 0;
+    }
+    cores_stop(&cores);
+    return kept;
+}
+
+static void a_busy_node_uses_the_room_of_idle_peers(void) {
+    CU_ASSERT_EQUAL(objects_kept_with_one_busy_node(0), 20);
+    CU_ASSERT_EQUAL(objects_kept_with_one_busy_node(200), 50);
+}
+
 static void of_equally_popular_objects_the_small_ones_are_kept(void) {
     struct cores cores = {
         .count = 1, .options = {.capacity = 1000, .capacity_in_bytes = true, .scheme = "value"}};
@@ -97,9 +122,9 @@ static void steady_rates_are_forecast_within_a_factor_of_two(void) {
         bool own = id == 0 || (id != 1 && random_below(&random, 4) == 0);
         demand_observe(demand, id, own);
     }
-    /* Each of the first ten draws 2.2% of the requests, which are four for each at this node. */
+    /* Each of the first ten draws 2.2% of the requests, and this node a quarter of all. */
     for (uint64_t id = 0; id < 10; id++) {
-        CU_ASSERT(forecast(demand, id).space > 0.044 && forecast(demand, id).space < 0.176);
+        CU_ASSERT(forecast(demand, id).space > 0.011 && forecast(demand, id).space < 0.044);
     }
     CU_ASSERT(forecast(demand, 0).own > 2 * forecast(demand, 2).own);
     CU_ASSERT(forecast(demand, 1).own < forecast(demand, 2).own / 2);
@@ -151,18 +176,17 @@ static void a_summary_waits_for_enough_requests_and_samples_too_many(void) {
     struct summary *summary = memory_new(1, sizeof(*summary));
     struct summary_pace pace = {.requests = 10, .ids_per_second = 1000};
     struct demand_message message;
-    CU_ASSERT_FALSE(summary_take(summary, pace, SECOND / 2, &message));
     summary_add(summary, 7);
-    CU_ASSERT_FALSE(summary_take(summary, pace, SECOND / 2, &message));
-    CU_ASSERT_FATAL(summary_take(summary, pace, SECOND, &message));
+    CU_ASSERT_FALSE(summary_take(summary, pace, 0, SECOND / 2, &message));
+    CU_ASSERT_FATAL(summary_take(summary, pace, 0, SECOND, &message));
     CU_ASSERT(message.requested.count == 1 && message.requested.ids[0] == 7);
     free(message.requested.ids);
 
     for (uint64_t id = 0; id < 100000; id++) {
         summary_add(summary, id);
     }
-    CU_ASSERT_FALSE(summary_take(summary, pace, SECOND + MILLISECOND, &message));
-    CU_ASSERT_FATAL(summary_take(summary, pace, SECOND + 200 * MILLISECOND, &message));
+    CU_ASSERT_FALSE(summary_take(summary, pace, 0, SECOND + MILLISECOND, &message));
+    CU_ASSERT_FATAL(summary_take(summary, pace, 0, SECOND + 200 * MILLISECOND, &message));
     CU_ASSERT(message.requests == 100000 && message.requested.count == 200);
     int early = 0;
     for (size_t i = 0; i < message.requested.count; i++) {
@@ -175,6 +199,7 @@ static void a_summary_waits_for_enough_requests_and_samples_too_many(void) {
 
 UNIT_MAIN(TEST(hot_objects_replicate_and_warm_ones_live_once),
           TEST(one_of_two_holders_keeps_its_copy_while_messages_lag),
+          TEST(a_busy_node_uses_the_room_of_idle_peers),
           TEST(of_equally_popular_objects_the_small_ones_are_kept),
           TEST(steady_rates_are_forecast_within_a_factor_of_two),
           TEST(the_forecast_learns_whether_recency_or_frequency_matters),
