@@ -177,6 +177,7 @@ def elsewhere() -> None:
             "web07, capacity 500": (*web, "--capacity", 500),
             "OLTP, capacity 500": (*oltp, "--capacity", 500),
             "MovieLens, split by client": (*reference, "--split", "client"),
+            "the same, 15 nodes": (*reference, "--split", "client", "--nodes", 15),
             "MovieLens, round-robin": (*reference, "--split", "round-robin"),
             "web07, round-robin": (*web, "--split", "round-robin"),
             "OLTP, round-robin": (*oltp, "--split", "round-robin"),
@@ -221,7 +222,7 @@ def scale() -> None:
 
 def live() -> None:
     header("nodes", "system", "live hit %", "simulated hit %", "measured mean, ms")
-    systems = {"default": RIVALS["default"], "`value`": VALUE, "`value` + `sequence`": BOTH}
+    systems = {"default": RIVALS["default"], "`value` + `sequence`": BOTH}
     for nodes, (title, part) in itertools.product(SIZES, systems.items()):
         flags = (*traces()["MovieLens"], "--nodes", nodes, *part)
         real = measure("run", *flags, "--delay", "50ms")
