@@ -80,10 +80,8 @@ class Browser:
 
     def downloaded(self, name: str) -> bytes:
         path = self.downloads / name
-        content: bytes = wait_for(
-            lambda: path.exists() and path.read_bytes(), f"{name} to be saved"
-        )
-        return content
+        wait_for(lambda: path.exists() and path.stat().st_size > 0, f"{name} to be saved")
+        return path.read_bytes()
 
     def errors(self) -> list[str]:
         """Script errors and failed loads since the last call."""
