@@ -74,6 +74,7 @@ struct flight {
     int64_t number;
     int64_t started;
     int64_t settled;
+    bool first_of_key;
 };
 
 struct replay {
@@ -88,6 +89,7 @@ struct replay {
     struct metrics *recent;
     struct edge_state *edges;
     struct witness *witnesses;
+    bool *requested; /* by key */
     struct list flights;
     struct list settling; /* landed origin misses, the oldest first */
     size_t in_flight;
@@ -126,10 +128,6 @@ static void count_answer(struct replay *replay, struct edge_state *edge,
         counters->origin_misses++;
         counters->origin_fetches += !answer->collapsed;
     }
-    if (answer->source == SOURCE_ORIGIN && !answer->collapsed &&
-        (replay->origin_delay == 0 || answer->latency < replay->origin_delay)) {
-        replay->origin_delay = answer->latency;
-    }
     edge->silent_since = clock_now();
     metrics_observe(replay->latency, answer->source, answer->latency);
     metrics_observe(replay->latency, LATENCY_ALL, answer->latency);
@@ -156,6 +154,11 @@ static void land(void *context, const struct probe_answer *answer) {
     replay->in_flight--;
     list_remove(&flight->link);
     if (!answer->failed && answer->source == SOURCE_ORIGIN) {
+        /* A later request may have joined a prefetch near its end. */
+        if (flight->first_of_key &&
+            (replay->origin_delay == 0 || answer->latency < replay->origin_delay)) {
+            replay->origin_delay = answer->latency;
+        }
         flight->settled = clock_now() + SETTLING;
         list_append(&replay->settling, &flight->link);
     } else {
@@ -222,6 +225,8 @@ static struct flight *await_turn(struct replay *replay, const struct split_reque
                                   .key = request->row->key,
                                   .number = replay->sent++,
                                   .started = now};
+        flight->first_of_key = !replay->requested[flight->key];
+        replay->requested[flight->key] = true;
         list_append(&replay->flights, &flight->link);
         replay->in_flight++;
         if (replay->edges[request->node].in_flight++ == 0) {
@@ -294,6 +299,7 @@ static void release(struct replay *replay) {
     }
     free(replay->edges);
     free(replay->witnesses);
+    free(replay->requested);
     metrics_destroy(replay->latency);
     metrics_destroy(replay->recent);
     monitor_destroy(&replay->monitor);
@@ -314,6 +320,7 @@ struct replay *replay_start(const struct replay_options *options, struct error *
     replay->latency = metrics_create("replay", latency_table, COUNT_OF(latency_table));
     replay->recent = metrics_create("replay", recent_table, COUNT_OF(recent_table));
     replay->edges = memory_new(options->edges->count, sizeof(*replay->edges));
+    replay->requested = memory_new(trace_key_count(options->trace), sizeof(bool));
     if (options->settings->paths) {
         replay->witnesses = memory_new(trace_key_count(options->trace), sizeof(struct witness));
     }
