@@ -126,7 +126,11 @@ static bool start_server(struct local_cluster *cluster, const char *program,
 static bool start_nameserver(struct local_cluster *cluster, const struct local_settings *settings,
                              struct error *error) {
     struct words arguments = member_arguments(cluster, settings->port);
-    words_add(&arguments, "--ledger=%s/ledger.db", family_folder(cluster->family));
+    /* An experiment's ledger stays in memory: a busy disk would hold up new names, and so decide
+     * between a peer hit and an origin miss. */
+    if (settings->model == NULL) {
+        words_add(&arguments, "--ledger=%s/ledger.db", family_folder(cluster->family));
+    }
     return start_server(cluster, "nameserver", &arguments, &cluster->nameserver, error);
 }
 
