@@ -38,7 +38,7 @@ endif()
 
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
-foreach(package jansson libarchive libcrypto libcurl libmicrohttpd libxxhash sqlite3)
+foreach(package jansson libarchive libcrypto libcurl libmicrohttpd libxxhash sqlite3 zlib)
   pkg_check_modules(${package} REQUIRED IMPORTED_TARGET ${package})
 endforeach()
 find_library(PAHO_LIBRARY paho-mqtt3as REQUIRED)
@@ -50,7 +50,8 @@ edged_library(base GLOB common/*.c
 edged_library(net GLOB common/net/*.c
   LINK base PkgConfig::libcurl PkgConfig::libmicrohttpd ${PAHO_LIBRARY})
 edged_library(rules GLOB rules/*.c LINK base)
-edged_library(datasets GLOB datasets/*.c datasets/*/*.c LINK base PkgConfig::libarchive)
+edged_library(datasets GLOB datasets/*.c datasets/*/*.c LINK base PkgConfig::libarchive
+  PkgConfig::zlib)
 # The core links no network library: the daemon and the simulator share it.
 edged_library(core
   GLOB edged/node*.c edged/cache/*.c edged/cache/*/*.c edged/cluster/*.c edged/prefetch/*.c

@@ -1,6 +1,7 @@
 #include "datasets/read/source.h"
 
 #include "common/memory.h"
+#include "datasets/read/gzip_check.h"
 
 #include <archive.h>
 #include <archive_entry.h>
@@ -16,6 +17,7 @@ struct source {
     uint64_t file_bytes; /* 0 for a pipe */
     uint64_t bytes_read;
     struct sha256 *checksum;
+    struct gzip_check *gzip;
     struct archive *archive;
     bool ended;
     size_t block_length;
@@ -30,6 +32,7 @@ static ssize_t read_stored(struct source *source) {
     } while (length < 0 && errno == EINTR);
     if (length > 0) {
         sha256_add(source->checksum, source->stored, (size_t)length);
+        gzip_check_add(source->gzip, (struct span){source->stored, (size_t)length});
         source->bytes_read += (uint64_t)length;
         trace_progress_report(source->progress, "reading", source->bytes_read, source->file_bytes);
     }
@@ -54,6 +57,7 @@ static bool fail_to_unpack(struct source *source, struct error *error) {
 
 static void end_pass(struct source *source) {
     archive_read_free(source->archive);
+    gzip_check_free(source->gzip);
     if (source->checksum != NULL) {
         sha256_finish(source->checksum);
     }
@@ -63,6 +67,7 @@ static void end_pass(struct source *source) {
 static bool begin_pass(struct source *source, struct error *error) {
     source->bytes_read = 0;
     source->checksum = sha256_begin();
+    source->gzip = gzip_check_create();
     source->archive = archive_read_new();
     archive_read_support_filter_gzip(source->archive);
     archive_read_support_filter_zstd(source->archive);
@@ -198,6 +203,9 @@ bool source_checksum(struct source *source, char hex[DIGEST_HEX_SIZE], struct er
     } while (length > 0);
     if (length < 0) {
         return error_set(error, "%s", strerror(errno));
+    }
+    if (!gzip_check_passed(source->gzip)) {
+        return error_set(error, "the file is damaged or cut short (its gzip checksum fails)");
     }
     struct digest digest = sha256_finish(source->checksum);
     source->checksum = NULL;

@@ -85,6 +85,12 @@ class TraceFiles(SystemTest):
                 content = self.packings()[name]
                 self.assertIn("cut short", self.refusal(content[: len(content) * 2 // 5]))
 
+    def test_a_changed_byte_in_a_gzip_file_is_refused(self):
+        stored = gzip.compress(b"11\n22\n33\n", compresslevel=0)
+        self.assertIn("checksum fails", self.refusal(stored.replace(b"22", b"27")))
+        padded = self.rig.write("padded.gz", stored + bytes(100))
+        self.assertEqual(simulate("--trace", padded)["requests"], 3)
+
     def test_an_archive_must_leave_no_doubt_which_file_is_meant(self):
         only = zipped({"__MACOSX/._mine.csv": "x", "mine.csv": self.ratings})
         self.assertEqual(counts(simulate("--trace", self.rig.write("a.zip", only))), self.expected)
