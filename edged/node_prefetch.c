@@ -123,6 +123,9 @@ void node_settle_prefetch(struct node *node, uint64_t id, bool used) {
 }
 
 struct mining_job *node_take_mining_job(struct node *node, int64_t now) {
+    if (node->options.capacity_in_bytes) {
+        prefetcher_resize(node->prefetcher, capacity_in_objects(node));
+    }
     return prefetcher_take_job(node->prefetcher, node->memory_use, now);
 }
 
@@ -132,9 +135,6 @@ void node_memory_measured(struct node *node, double share) {
 
 void node_finish_mining_job(struct node *node, struct mining_job *job, int64_t now) {
     prefetcher_finish_job(node->prefetcher, job, now);
-    if (node->options.capacity_in_bytes) {
-        prefetcher_resize(node->prefetcher, capacity_in_objects(node));
-    }
 }
 
 struct message *node_next_rules(struct node *node, int64_t now) {

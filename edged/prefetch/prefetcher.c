@@ -8,8 +8,10 @@
 
 enum {
     STEPS_PER_MICROSECOND = 200,
-    /* Mining also waits for requests to earn its steps, which bounds its share of a simulation. */
-    STEPS_PER_REQUEST = 100
+    /* Past its first steps, mining also waits for requests to earn them. That bounds its share of a
+     * long simulation, whose clock says nothing about the machine. */
+    FIRST_STEPS = 2000000,
+    STEPS_PER_REQUEST = 10
 };
 
 static const struct predictor predictor_none = {.name = "none"};
@@ -26,8 +28,7 @@ struct prefetcher {
 
     const struct mining_job *job; /* the one that is out */
     double mining_share;
-    uint64_t requests_at_job;
-    uint64_t next_job_request;
+    uint64_t steps;
     int64_t next_job_time;
 };
 
@@ -132,12 +133,12 @@ void prefetcher_settle(struct prefetcher *prefetcher, uint64_t id, bool used) {
 struct mining_job *prefetcher_take_job(struct prefetcher *prefetcher, double memory_use,
                                        int64_t now) {
     if (!prefetcher->predictor->take_job || prefetcher->job ||
-        prefetcher->requests < prefetcher->next_job_request || now < prefetcher->next_job_time) {
+        prefetcher->steps > FIRST_STEPS + prefetcher->requests * STEPS_PER_REQUEST ||
+        now < prefetcher->next_job_time) {
         return NULL;
     }
     struct mining_job *job = prefetcher->predictor->take_job(prefetcher->state, memory_use);
     prefetcher->job = job;
-    prefetcher->requests_at_job = prefetcher->requests;
     return job;
 }
 
@@ -149,7 +150,7 @@ void prefetcher_finish_job(struct prefetcher *prefetcher, struct mining_job *job
     if (job == prefetcher->job) {
         prefetcher->predictor->adopt_job(prefetcher->state, job);
         prefetcher->job = NULL;
-        prefetcher->next_job_request = prefetcher->requests_at_job + job->work / STEPS_PER_REQUEST;
+        prefetcher->steps += job->work;
         double busy = (double)job->work / STEPS_PER_MICROSECOND;
         prefetcher->next_job_time = now + (int64_t)(busy / prefetcher->mining_share - busy);
     }

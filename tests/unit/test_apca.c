@@ -170,10 +170,15 @@ static void a_loop_gets_short_rules_and_a_long_rest(void) {
     /* A tenth of the 2,016 pairs; the triples pass the budget. */
     CU_ASSERT_EQUAL(prefetcher_list(prefetcher, listings, PREFETCH_MAX_BATCH), 202);
     observe_loop(prefetcher, 64);
-    CU_ASSERT_PTR_NULL(mine(prefetcher, 0, 3600 * SECOND));
-    observe_loop(prefetcher, 64000);
     CU_ASSERT_PTR_NULL(mine(prefetcher, 0, MILLISECOND));
-    CU_ASSERT_PTR_NOT_NULL(mine(prefetcher, 0, SECOND));
+    int64_t rounds = 1;
+    while (rounds < 10 && mine(prefetcher, 0, rounds * SECOND)) {
+        observe_loop(prefetcher, 64);
+        rounds++;
+    }
+    CU_ASSERT_EQUAL(rounds, 3); /* time alone earns no more */
+    observe_loop(prefetcher, 64000);
+    CU_ASSERT_PTR_NOT_NULL(mine(prefetcher, 0, 10 * SECOND));
     prefetcher_destroy(prefetcher);
 }
 
