@@ -14,9 +14,9 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "system"))
 from support import Cluster, Rig, edgectl_json, get, wait_for  # noqa: E402
 
 TRAFFIC = ("control_messages_sent", "control_bytes_sent", "control_bytes_received")
-IDLE_SECONDS = 20
-REQUESTS_A_NODE = 400
-RATE_A_NODE = 20
+IDLE_SECONDS = 15
+REQUESTS_A_NODE = 120
+RATE_A_NODE = 5
 TIMED_OBJECTS = 2000
 
 
@@ -36,7 +36,7 @@ def print_rates(label: str, before: dict[str, float], after: dict[str, float]) -
 def measure_traffic(nodes: int, scheme: str) -> None:
     with Rig() as rig:
         cluster = rig.up("--nodes", nodes, "--scheme", scheme)
-        time.sleep(5)  # the early probes
+        time.sleep(5 + nodes / 2)  # the greetings, first snapshots and early probes
         started = means(cluster)
         time.sleep(IDLE_SECONDS)
         idle = means(cluster)
@@ -44,7 +44,9 @@ def measure_traffic(nodes: int, scheme: str) -> None:
         load = ["--workload", "zipf", "--requests", nodes * REQUESTS_A_NODE, "--rate", RATE_A_NODE]
         [run] = edgectl_json("replay", "--nameserver", cluster.nameserver.url, *load)["runs"]
         hits = (run["local_hits"] + run["peer_hits"]) / run["requests"]
-        print_rates(f"{nodes} loaded, {hits:.0%} hits", idle, means(cluster))
+        loaded = means(cluster)
+        rate = REQUESTS_A_NODE / (loaded["uptime_seconds"] - idle["uptime_seconds"])
+        print_rates(f"{nodes} at {rate:.1f}/s, {hits:.0%} hits", idle, loaded)
 
 
 def measure_peer_hits() -> None:
