@@ -211,7 +211,7 @@ def scale() -> None:
     )
     systems = {"default": RIVALS["default"], "`value` + `sequence`": BOTH}
     for nodes, (title, part) in itertools.product((5, 15, 50, 250), systems.items()):
-        workload = ("--workload", "zipf", "--keys", 200 * nodes, "--requests", 600 * nodes)
+        workload = ("--workload", "zipf", "--keys", 200 * nodes, "--requests", 200 * nodes)
         result = simulate(*workload, "--nodes", nodes, "--rate", 20, "--control-traffic", *part)
         cells = []
         for way in ("sent", "received"):
