@@ -58,7 +58,8 @@ class Apca(SystemTest):
 
 class Sequence(SystemTest):
     def test_a_viewer_gets_the_next_segment_by_what_a_peer_saw(self):
-        teacher, pupil = self.rig.up("--nodes", 2, "--prefetch", "sequence").edges
+        cluster = self.rig.up("--nodes", 2, "--capacity", 5000, "--prefetch", "sequence")
+        teacher, pupil = cluster.edges
         for viewer in range(0, 10, 2):
             for segment in ("intro", "middle", "end"):
                 fetch(teacher, segment, f"viewer{viewer}")
@@ -67,7 +68,9 @@ class Sequence(SystemTest):
             lambda: (find_rule(pupil, None, "end") or {}).get("support") == 4, "four sightings"
         )
 
-        wait_for(lambda: fetch(pupil, "end-of-another", "early") != "origin", "a peer hit")
+        # An edge prices a prefetch by the origin's delay, so it has to have measured that.
+        self.assertEqual(fetch(pupil, "unrelated", "early"), "origin")
+        wait_for(lambda: holds(pupil, "unrelated"), "that object to be stored")
         fetch(pupil, "middle", "late")
         wait_for(lambda: holds(pupil, "end"), "the prefetch")
         self.assertEqual(fetch(pupil, "end", "late"), "local")
