@@ -180,3 +180,14 @@ class StandingCluster(SystemTest):
         for url in self.admin.values():
             self.assertRegex(url, r"^http://127\.0\.0\.1:\d+$")
             self.assertIn(url + "/stats", listing)
+
+    def test_the_broker_refuses_a_client_without_the_password(self):
+        stranger = (
+            "unset EDGED_BROKER_USER EDGED_BROKER_PASSWORD EDGED_ADVERTISE; exec timeout 2 edged"
+        )
+        flags = "--node-id stranger --listen 127.0.0.1:0 --admin 127.0.0.1:0"
+        command = ("docker", "exec", self.cluster.container("edge0"), "sh", "-c")
+        wait_for(
+            lambda: "refuses this user" in run(*command, f"{stranger} {flags}", status=None).stderr,
+            "the broker's refusal",
+        )
