@@ -226,6 +226,9 @@ void http_transfer_attach(struct http_transfer *transfer, CURL *handle, const ch
     curl_easy_setopt(handle, CURLOPT_QUICK_EXIT, 1L);
     /* A container may come back on another address. */
     curl_easy_setopt(handle, CURLOPT_DNS_CACHE_TIMEOUT, 5L);
+    /* An idle connection dies unnoticed when this host's address changes or a NAT forgets it, and a
+     * request on it would wait out its whole timeout. */
+    curl_easy_setopt(handle, CURLOPT_MAXAGE_CONN, 3L);
     curl_easy_setopt(handle, CURLOPT_HTTP_CONTENT_DECODING, 0L);
     curl_easy_setopt(handle, CURLOPT_BUFFERSIZE, (long)RECEIVE_BUFFER);
     curl_easy_setopt(handle, CURLOPT_CONNECTTIMEOUT_MS,
