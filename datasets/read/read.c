@@ -41,14 +41,15 @@ bool read_check(const struct trace_settings *settings, struct error *error) {
 }
 
 static const struct format *choose_format(struct reading *reading) {
-    const struct format *format = find_format(reading->settings->format);
-    reading->detected = format == NULL;
-    for (size_t i = 0; format == NULL; i++) {
-        if (formats[i] == &format_plain || formats[i]->recognise(reading)) {
-            format = formats[i];
-        }
+    reading->detected = strcmp(reading->settings->format, "auto") == 0;
+    if (!reading->detected) {
+        return find_format(reading->settings->format);
     }
-    return format;
+    size_t index = 0;
+    while (formats[index] != &format_plain && !formats[index]->recognise(reading)) {
+        index++;
+    }
+    return formats[index];
 }
 
 static bool read_source(struct reading *reading, struct error *error) {

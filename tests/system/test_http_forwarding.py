@@ -61,7 +61,8 @@ class Forwarding(ProxyTest):
             self.assertEqual(request(method, self.edge.url + "/echo", body).body, body, method)
         self.assertIsNone(self.origin.requests[0].headers["Content-Type"])
         chunked = self.send(
-            "POST /echo HTTP/1.1\r\nTransfer-Encoding: chunked\r\n\r\n2\r\nab\r\n1\r\nc\r\n0\r\n\r\n"
+            "POST /echo HTTP/1.1\r\nTransfer-Encoding: chunked\r\n\r\n"
+            "2\r\nab\r\n1\r\nc\r\n0\r\n\r\n"
         )
         self.assertEqual(self.head_of(chunked).read(), b"abc")
 

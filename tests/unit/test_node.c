@@ -161,8 +161,9 @@ static void every_body_is_accounted_for_through_switches_and_resets(void) {
     struct random random = {1};
     struct cores cores = {.count = 3, .options = {.capacity = 12}};
     cores_start(&cores);
+    const size_t count = cores.count;
     for (uint64_t step = 0; step < 12000; step++) {
-        size_t index = random_below(&random, cores.count);
+        size_t index = random_below(&random, count);
         struct node *node = cores.nodes[index];
         uint64_t action = random_below(&random, 1000);
         if (action < 4) {

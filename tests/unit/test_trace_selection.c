@@ -44,7 +44,9 @@ static void settings_that_conflict_are_refused(void) {
 
 static void the_sort_is_stable_for_any_times(void) {
     static const uint64_t spreads[] = {1, 7, 5000, UINT64_C(1) << 40};
-    enum { LENGTH = 3000 };
+    enum {
+        LENGTH = 3000
+    };
     struct random random = {1};
     for (size_t round = 0; round < 2 * COUNT_OF(spreads); round++) {
         struct trace_row *rows = memory_new(LENGTH, sizeof(*rows));

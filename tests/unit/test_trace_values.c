@@ -23,9 +23,9 @@ static void spellings_of_a_number(void) {
 }
 
 static void what_is_no_number(void) {
-    static const char *const texts[] = {"",     "-",    "NaN",   "1e",         "1e99", "0x10",
-                                        "1 2",  "1,23,456", "1.2.3", "31.01.2024", "12 kB",
-                                        "18446744073709551616"};
+    static const char *const texts[] = {"",      "-",          "NaN",   "1e",
+                                        "1e99",  "0x10",       "1 2",   "1,23,456",
+                                        "1.2.3", "31.01.2024", "12 kB", "18446744073709551616"};
     for (size_t i = 0; i < COUNT_OF(texts); i++) {
         struct number number;
         CU_ASSERT_FALSE(number_parse(span_of(texts[i]), &number));
@@ -65,8 +65,14 @@ static void zones_and_fractions(void) {
 }
 
 static void what_is_no_date(void) {
-    static const char *const texts[] = {"",         "12:30",      "2023-02-29",       "2024-13-01",
-                                        "05-04-02", "13/13/2024", "2024-01-01 24:01", "1 Foo 2024",
+    static const char *const texts[] = {"",
+                                        "12:30",
+                                        "2023-02-29",
+                                        "2024-13-01",
+                                        "05-04-02",
+                                        "13/13/2024",
+                                        "2024-01-01 24:01",
+                                        "1 Foo 2024",
                                         "2024-01-01 10:00 CET"};
     for (size_t i = 0; i < COUNT_OF(texts); i++) {
         struct date date;
