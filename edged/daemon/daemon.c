@@ -5,10 +5,9 @@
 #include "common/process.h"
 #include "edged/admin/admin.h"
 #include "edged/daemon/counters.h"
+#include "edged/daemon/heap_care.h"
 #include "edged/http/server.h"
 #include "edged/space/space.h"
-
-#include <malloc.h>
 
 #define TICK (100 * MILLISECOND)
 
@@ -18,6 +17,7 @@ struct daemon {
     struct consistency *consistency;
     struct server *server;
     struct admin *admin;
+    struct heap_care heap;
 };
 
 static uint64_t unpredictable_number(void) {
@@ -106,6 +106,7 @@ static bool start(struct daemon *daemon, struct error *error) {
 static void serve(struct daemon *daemon) {
     while (!process_wait_for_stop(TICK)) {
         server_tick(daemon->server);
+        heap_care_tick(&daemon->heap);
     }
     log_info("draining");
     atomic_store(&daemon->edge.ready, false);
@@ -132,10 +133,8 @@ static void destroy(struct daemon *daemon) {
 }
 
 bool daemon_run(struct config *config, struct error *error) {
-    /* Left to itself glibc raises this threshold, and then large bodies fragment the heap. */
-    mallopt(M_MMAP_THRESHOLD, 256 << 10);
     process_prepare_daemon();
-    struct daemon daemon = {0};
+    struct daemon daemon = {.heap = heap_care_begin(config->room_in_bytes ? config->room : 0)};
     bool started = create(&daemon, config, error) && start(&daemon, error);
     if (started) {
         serve(&daemon);

@@ -12,7 +12,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "system"))
 import caches  # noqa: E402
 from caches import Server  # noqa: E402
 from load import Load, burst, run_scenarios, warm  # noqa: E402
-from support import Rig, get  # noqa: E402
+from support import Rig, get, post  # noqa: E402
 
 CAPACITY = ("--capacity", "256MiB")
 TINY = Load("uniform", 1_000_000, sizes=(16,))
@@ -30,28 +30,19 @@ def report(server: Server, when: str) -> None:
     )
 
 
-def tiny(rig: Rig, rounds: int) -> None:
-    """a million 16-byte objects at 256 MiB, and then as many others"""
+def churn(rig: Rig, rounds: int) -> None:
+    """at 256 MiB, a million 16-byte objects; then phases of sizes from 100 bytes to 12 MiB"""
     server = caches.edged(rig, caches.contentd(rig), *CAPACITY)
     warm(server, TINY)
-    report(server, "asked once")
-    warm(server, replace(TINY, prefix="other"))
-    burst(server, replace(TINY, prefix="other", seconds=4 * rounds))
-    report(server, "churned")
-
-
-def mixed(rig: Rig, rounds: int) -> None:
-    """sizes from 100 bytes to 12 MiB at 256 MiB, in phases that favour small or large ones"""
-    origin = caches.contentd(rig)
-    phases = [(40_000, SMALL), (3_000, MIXED), (2_500, (100 * KIB, 170 * KIB)), (400, (MIB,))]
+    burst(server, replace(TINY, seconds=rounds))
+    report(server, "tiny objects")
+    phases = [(3_000, MIXED), (40_000, SMALL), (2_500, (100 * KIB, 170 * KIB)), (400, (MIB,))]
     for policy in ("asr", "lru"):
-        server = caches.edged(rig, origin, *CAPACITY, "--policy", policy)
-        warm(server, replace(TINY, keys=400_000))
-        for turn, (keys, sizes) in enumerate(phases * 2):
-            load = Load("uniform", keys, sizes, f"{turn}-", connections=16, seconds=rounds)
-            burst(server, load)
-        report(server, policy)
-        server.process.stop()
+        post(server.admin + "/switch", {"policy": policy})
+        for turn, (keys, sizes) in enumerate(phases):
+            prefix = f"{policy}{turn}-"
+            burst(server, Load("uniform", keys, sizes, prefix, connections=16, seconds=rounds))
+            report(server, f"{policy}, phase {turn + 1}")
 
 
 def slow(rig: Rig, rounds: int) -> None:
@@ -79,17 +70,16 @@ def overhead(rig: Rig, rounds: int) -> None:
     """bytes an object beyond its key, headers and body"""
     origin = caches.contentd(rig)
     server = caches.edged(rig, origin, "--capacity", "4GiB")
-    key = "/objects/k500000?size=16"
+    key = "/objects/k100000?size=16"
     answer = get(origin.url + key)
     stored = [field for field in answer.headers.items() if field[0] != "Content-Length"]
     content = len(key) + len(answer.body) + sum(len(name + value) for name, value in stored)
     warm(server, replace(TINY, keys=1000))
     before = server.memory()
-    for keys in (100_000, 400_000, 1_000_000):
-        warm(server, replace(TINY, keys=keys))
-        objects = server.stats()["objects"]
-        print(f"  {objects} objects: {(server.memory() - before) / objects - content:.0f}")
+    warm(server, replace(TINY, keys=40_000 * rounds))
+    objects = server.stats()["objects"]
+    print(f"  {objects} objects: {(server.memory() - before) / (objects - 1000) - content:.0f}")
 
 
 if __name__ == "__main__":
-    run_scenarios(__doc__, {run.__name__: run for run in (tiny, mixed, slow, overhead)})
+    run_scenarios(__doc__, {run.__name__: run for run in (churn, slow, overhead)})

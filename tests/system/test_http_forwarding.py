@@ -76,7 +76,7 @@ class Forwarding(ProxyTest):
         self.origin.serve("/head", body=[b"chunked"])
         self.origin.serve("/204", status=204)
         self.origin.serve("/304", status=304)
-        self.origin.serve("/empty", body=[], headers=FRESH)
+        self.origin.serve("/empty", headers=FRESH)
         self.origin.serve("/last", body=b"last")
         connection = self.send(
             "HEAD /last HTTP/1.1\r\n\r\nGET /204 HTTP/1.1\r\n\r\nGET /304 HTTP/1.1\r\n\r\n"
