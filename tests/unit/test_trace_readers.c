@@ -45,8 +45,8 @@ static void a_table_reads_alike_however_it_was_saved(void) {
         "timestamp,client,key,size\r2,ann,/a,1200\r1,bob,/b,5",
         "TIMESTAMP ; UserId ; URL ; Size (bytes)\n 2 ; ann ; /a ; 1200\n\n  \n1;bob;/b;5\n;;;\n",
         "time\tclient\tkey\tsize\t\n0.5\tann\t/a\t1.2e3\t\n0.25\tbob\t/b\t5.0\t\n",
-        "Requests by key\nURL,of the "
-        "site\n\ntimestamp,client,key,size\n2,ann,/a,1200\n1,bob,/b,5\n",
+        ("Requests by key\nURL,of the site\n\n"
+         "timestamp,client,key,size\n2,ann,/a,1200\n1,bob,/b,5\n"),
         "sep=;\ntimestamp;client;key;size\n2;ann;/a;1200\n1;bob;/b;5\n",
         ("timestamp,note,client,key,url,size\n2,\"one,\n\n\"\"two\"\"\",ann, \"/a\" ,x,\"1,200\"\n"
          "1,,bob,/b,y,5\n"),
