@@ -173,6 +173,10 @@ void node_invalidate(struct node *node, uint64_t id) {
     cache_invalidate(node->cache, id);
 }
 
+void node_withhold(struct node *node, uint64_t room) {
+    cache_withhold(node->cache, room);
+}
+
 static void restart_prefetcher(struct node *node) {
     /* node_create has proved the tuning, so this cannot fail. */
     node_restart_prefetching(node, NULL);

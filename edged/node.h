@@ -75,6 +75,8 @@ struct node_offer {
 bool node_offer(struct node *node, const struct node_offer *offer);
 /* Releases the body and keeps the policy's state: the entry becomes ID-only. */
 void node_invalidate(struct node *node, uint64_t id);
+/* Keeps this much of the capacity empty from now on, evicting at once. */
+void node_withhold(struct node *node, uint64_t room);
 /* Forgets all entries, histories and rules, and keeps the peers. */
 void node_reset(struct node *node);
 /* Changes policy, scheme, prefetcher or admission while running; NULL keeps one as it is. */

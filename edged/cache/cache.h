@@ -78,6 +78,8 @@ bool cache_would_store(struct cache *cache, const struct cache_access *offer);
  * the object can never fit. */
 struct cache_entry *cache_victim(struct cache *cache, const struct cache_access *offer);
 
+/* Keeps this much of the capacity empty from now on, evicting at once. */
+void cache_withhold(struct cache *cache, uint64_t room);
 /* Makes an entry ID-only. Past the limit on those, the oldest is removed. */
 void cache_invalidate(struct cache *cache, uint64_t id);
 /* Removes an entry of either kind, if there is one. */

@@ -15,6 +15,7 @@ struct cache {
     struct traffic *traffic; /* NULL without that admission */
     uint64_t used;           /* in units of weight */
     uint64_t shelved;        /* the part of it on the shelf */
+    uint64_t withheld;
     uint64_t swept_at;
     struct cache_entry *spare; /* the last one removed, which saves most misses an allocation */
     struct history id_only;    /* in order of invalidation */

@@ -13,7 +13,10 @@ static bool could_fit(const struct cache *cache, const struct cache_access *offe
 }
 
 static bool has_room(const struct cache *cache, const struct cache_access *offer) {
-    return policy_weigh(cache->state, offer->size) <= cache->options.capacity - cache->used;
+    /* Withheld room yields to a lone object, so a cache without room always has a victim. */
+    uint64_t withheld = cache->used > cache->shelved ? cache->withheld : 0;
+    return policy_weigh(cache->state, offer->size) + withheld <=
+           cache->options.capacity - cache->used;
 }
 
 static bool is_low_in_traffic(const struct cache *cache, uint64_t id) {
@@ -114,6 +117,14 @@ struct cache_entry *cache_offer(struct cache *cache, const struct cache_access *
     insert(cache, entry, offer);
     count_body(cache, offer->size);
     return entry;
+}
+
+void cache_withhold(struct cache *cache, uint64_t room) {
+    cache->withheld = room;
+    const struct cache_access nothing = {0};
+    while (cache->used > cache->shelved && cache->used + room > cache->options.capacity) {
+        remove_entry(cache, cache->policy->victim(cache->state, &nothing), CACHE_EVICTED);
+    }
 }
 
 struct cache_entry *cache_shelve(struct cache *cache, const struct cache_access *offer) {

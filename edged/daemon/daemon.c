@@ -106,7 +106,7 @@ static bool start(struct daemon *daemon, struct error *error) {
 static void serve(struct daemon *daemon) {
     while (!process_wait_for_stop(TICK)) {
         server_tick(daemon->server);
-        heap_care_tick(&daemon->heap);
+        heap_care_tick(&daemon->heap, daemon->edge.store, server_connection_bytes(daemon->server));
     }
     log_info("draining");
     atomic_store(&daemon->edge.ready, false);

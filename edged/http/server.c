@@ -9,6 +9,7 @@
 #include "edged/http/reply_cache.h"
 
 #include <inttypes.h>
+#include <netinet/tcp.h>
 #include <pthread.h>
 #include <string.h>
 #include <sys/eventfd.h>
@@ -20,6 +21,8 @@ enum {
     /* In a connection's memory beside the two heads: libmicrohttpd's lists and our own fields. */
     CONNECTION_SLACK = 4 << 10,
     SPARE_FILES = 512,
+    /* The kernel would otherwise queue megabytes for each client of a large body. */
+    UNSENT_BYTES = 128 << 10,
 };
 
 struct server {
@@ -135,6 +138,15 @@ static size_t leave_escaped(void *context, struct MHD_Connection *connection, ch
 
 /* Starting and stopping */
 
+static size_t connection_memory(const struct config *config) {
+    return 2 * (size_t)config->max_header + CONNECTION_SLACK;
+}
+
+uint64_t server_connection_bytes(const struct server *server) {
+    size_t each = connection_memory(server->edge->config) + 2 * sizeof(struct exchange);
+    return atomic_load(&server->connections) * each;
+}
+
 static size_t affordable_connections(const struct config *config) {
     uint64_t wanted = (uint64_t)config->max_connections;
     uint64_t files = process_file_limit();
@@ -195,12 +207,14 @@ bool server_start(struct server *server, struct error *error) {
     unsigned flags = MHD_USE_EPOLL_INTERNAL_THREAD | MHD_ALLOW_SUSPEND_RESUME | MHD_USE_TURBO |
                      (certificate != NULL ? MHD_USE_TLS : 0);
     server->socket = listener_take_socket(server->listener);
+    int unsent = UNSENT_BYTES;
+    setsockopt(server->socket, IPPROTO_TCP, TCP_NOTSENT_LOWAT, &unsent, sizeof(unsent));
     server->daemon = MHD_start_daemon(
         flags, 0, NULL, NULL, on_request, server,                                                //
         MHD_OPTION_LISTEN_SOCKET, server->socket,                                                //
         MHD_OPTION_CONNECTION_LIMIT, (unsigned)connections,                                      //
         MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)((config->idle_timeout + SECOND - 1) / SECOND), //
-        MHD_OPTION_CONNECTION_MEMORY_LIMIT, 2 * (size_t)config->max_header + CONNECTION_SLACK,   //
+        MHD_OPTION_CONNECTION_MEMORY_LIMIT, connection_memory(config),                           //
         MHD_OPTION_NOTIFY_CONNECTION, on_connection, server,                                     //
         MHD_OPTION_URI_LOG_CALLBACK, on_target, server,                                          //
         MHD_OPTION_NOTIFY_COMPLETED, on_completed, server,                                       //

@@ -10,6 +10,8 @@ struct server;
 struct server *server_create(struct edge *edge, struct error *error);
 bool server_start(struct server *server, struct error *error);
 const struct listener *server_listener(const struct server *server);
+/* The memory that open connections take. */
+uint64_t server_connection_bytes(const struct server *server);
 /* Housekeeping; call it several times a second. */
 void server_tick(struct server *server);
 /* Takes no more connections, and waits up to --drain-timeout for the requests under way. */

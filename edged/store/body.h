@@ -13,6 +13,10 @@ struct body_budget {
     uint64_t limit;
 };
 
+enum {
+    BODY_MAPPED_FROM = 128 << 10 /* smaller bodies live in the heap, where freeing leaves holes */
+};
+
 struct body;
 
 /* Room for `length` bytes, with one reference. NULL if the budget has none. */

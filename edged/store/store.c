@@ -11,7 +11,7 @@ enum {
     KEYS_LIMIT = 2 << 20,
     MOST_VARIANTS = 64,
     /* Beyond the capacity, room for bodies being filled, or evicted and still being sent. */
-    SPARE_BYTES = 8 << 20,
+    SPARE_BYTES = 4 << 20,
     SPARE_BYTES_BY_OBJECTS = 256 << 20,
 };
 
@@ -20,15 +20,24 @@ struct store {
     struct consistency *consistency;
     uint64_t max_object;
     bool counts_bytes;
+    uint64_t capacity;
     struct body_budget budget;
 
     pthread_mutex_t lock;
     struct node *node; /* its bodies are objects, each with a reference */
     struct names *keys;
-    uint64_t body_bytes;       /* of stored objects */
-    uint64_t charged_metadata; /* the rest of their size, which also comes out of the budget */
-    bool resized;              /* since that was worked out */
+    uint64_t body_bytes; /* of stored objects */
+    uint64_t charged;    /* to the budget beside them: their metadata, and the next two */
+    bool resized;        /* since the charge was worked out */
+    uint64_t withheld;   /* of the capacity */
+    /* Left in the heap by small objects, and taken to be of no use to large ones. */
+    uint64_t holes;
+    bool settles;
 };
+
+static uint64_t heap_bytes(const struct object *object) {
+    return body_length(object->body) < BODY_MAPPED_FROM ? object_footprint(object) : 0;
+}
 
 static void note_if_learnable(struct store *store, uint64_t id, const struct object *object) {
     if (object_is_learnable(object)) {
@@ -41,6 +50,7 @@ static void on_release(void *context, uint64_t id, void *body) {
     shelves_remove(store->shelves, body);
     note_if_learnable(store, id, body);
     store->body_bytes -= body_length(((struct object *)body)->body);
+    store->holes += store->settles ? heap_bytes(body) : 0;
     store->resized = true;
     object_release(body);
 }
@@ -71,6 +81,7 @@ struct store *store_create(const struct store_options *options, struct consisten
     bool capped = node.capacity_in_bytes && node.capacity < options->max_object;
     store->max_object = capped ? node.capacity : options->max_object;
     store->counts_bytes = node.capacity_in_bytes;
+    store->capacity = node.capacity;
     store->budget.limit = budget_limit(&node, options->max_object);
     store->shelves = shelves_create(options->id_seed);
     store->keys = names_create(KEYS_LIMIT);
@@ -134,9 +145,10 @@ struct node *store_lock(struct store *store) {
 
 void store_unlock(struct store *store) {
     if (store->resized && store->counts_bytes) {
-        uint64_t metadata = node_figures(store->node).bytes - store->body_bytes;
-        atomic_fetch_add(&store->budget.used, metadata - store->charged_metadata);
-        store->charged_metadata = metadata;
+        uint64_t charge =
+            node_figures(store->node).bytes - store->body_bytes + store->withheld + store->holes;
+        atomic_fetch_add(&store->budget.used, charge - store->charged);
+        store->charged = charge;
         store->resized = false;
     }
     pthread_mutex_unlock(&store->lock);
@@ -202,6 +214,7 @@ static bool offer_locked(struct store *store, struct object *object, struct node
     /* Indexed first, so that a hit never finds the key absent while its object is replaced. */
     shelves_insert(store->shelves, object_retain(object));
     store->body_bytes += body_length(object->body);
+    store->holes -= heap_bytes(object) < store->holes ? heap_bytes(object) : store->holes;
     store->resized = true;
     if (!node_offer(store->node, offer)) {
         on_release(store, object->id, object);
@@ -227,6 +240,28 @@ bool store_offer(struct store *store, struct object *object, enum source source,
     bool stored = offer_locked(store, object, &offer);
     store_unlock(store);
     return stored;
+}
+
+static uint64_t clamp(int64_t value, uint64_t most) {
+    if (value < 0) {
+        return 0;
+    }
+    return (uint64_t)value < most ? (uint64_t)value : most;
+}
+
+void store_settle(struct store *store, int64_t excess) {
+    store_lock(store);
+    uint64_t passing = atomic_load(&store->budget.used) - store->charged - store->body_bytes;
+    excess -= (int64_t)passing;
+    store->withheld = clamp((int64_t)store->withheld + excess, store->capacity / 2);
+    node_withhold(store->node, store->withheld);
+    /* The part of the unused capacity that is resident all the same. */
+    uint64_t taken = store->withheld + node_figures(store->node).bytes;
+    uint64_t unused = taken < store->capacity ? store->capacity - taken : 0;
+    store->holes = clamp((int64_t)unused + excess, unused);
+    store->settles = true;
+    store->resized = true;
+    store_unlock(store);
 }
 
 void store_drop(struct store *store, const struct object *object) {

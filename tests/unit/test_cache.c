@@ -83,6 +83,10 @@ static void take_a_step(struct model *model) {
         offer(model, access);
     } else if (choice < 26) {
         shelve(model, access);
+    } else if (choice == 26) {
+        cache_withhold(model->cache, random_below(random, model->options.capacity / 2 + 1));
+        offer(model, access);
+        cache_withhold(model->cache, 0);
     } else if (cache_request(model->cache, &access) == NULL && choice < 95) {
         offer(model, access);
     }

@@ -16,6 +16,7 @@ enum {
 struct rig {
     struct consistency *consistency;
     struct store *store;
+    bool in_bytes;
     atomic_uint seeds;
     atomic_uint hits;
     atomic_uint wrong;
@@ -27,6 +28,7 @@ static void open_rig(struct rig *rig, uint64_t capacity) {
                  .prefetch = "none", .admission = "none"},
         .max_object = 1024,
     };
+    options.node.capacity_in_bytes = rig->in_bytes;
     rig->consistency = consistency_create(false);
     rig->store = store_create(&options, rig->consistency, NULL);
     CU_ASSERT_PTR_NOT_NULL_FATAL(rig->store);
@@ -117,6 +119,29 @@ static void dropping_takes_slices_and_spares_longer_keys(void) {
     close_rig(&rig);
 }
 
+static void excess_memory_comes_out_of_the_capacity_until_it_is_gone(void) {
+    enum {
+        CAPACITY = 100000
+    };
+    static const struct {
+        int64_t excess;
+        uint64_t room;
+    } steps[] = {{-5, CAPACITY}, {20000, 80000}, {10 * CAPACITY, CAPACITY / 2}, {-50000, CAPACITY}};
+    struct rig rig = {.in_bytes = true};
+    open_rig(&rig, CAPACITY);
+    for (size_t i = 0; i < COUNT_OF(steps); i++) {
+        store_settle(rig.store, steps[i].excess);
+        for (uint32_t slice = 0; slice < 600; slice++) {
+            put(rig.store, "/a", slice);
+        }
+        uint64_t bytes = node_figures(store_lock(rig.store)).bytes;
+        store_unlock(rig.store);
+        CU_ASSERT_TRUE(bytes <= steps[i].room && bytes > steps[i].room - 1000);
+    }
+    store_destroy(rig.store);
+    consistency_destroy(rig.consistency);
+}
+
 static void the_oldest_names_go_first(void) {
     struct names *names = names_create(1000);
     for (uint64_t id = 0; id < 100; id++) {
@@ -131,4 +156,6 @@ static void the_oldest_names_go_first(void) {
 }
 
 UNIT_MAIN(TEST(readers_get_the_right_body_while_others_evict_and_replace),
-          TEST(dropping_takes_slices_and_spares_longer_keys), TEST(the_oldest_names_go_first))
+          TEST(dropping_takes_slices_and_spares_longer_keys),
+          TEST(excess_memory_comes_out_of_the_capacity_until_it_is_gone),
+          TEST(the_oldest_names_go_first))
