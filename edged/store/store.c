@@ -251,8 +251,6 @@ static uint64_t clamp(int64_t value, uint64_t most) {
 
 void store_settle(struct store *store, int64_t excess) {
     store_lock(store);
-    uint64_t passing = atomic_load(&store->budget.used) - store->charged - store->body_bytes;
-    excess -= (int64_t)passing;
     store->withheld = clamp((int64_t)store->withheld + excess, store->capacity / 2);
     node_withhold(store->node, store->withheld);
     /* The part of the unused capacity that is resident all the same. */

@@ -1,9 +1,9 @@
 #!/usr/bin/env python3
 """Prints the tables of docs/placement.md. Needs $EDGED_TEST_DATA.
 
-    tests/bench/placement.py [rivals] [parts] [elsewhere] [lag] [scale] [live]
+    tests/bench/placement.py [rivals] [parts] [elsewhere] [lag] [scale]
 
-Without arguments it prints all. Only `live` starts real edges; the others give the same figures on
+Without arguments it prints all. They give the same figures on
 every run. Exits 1 if `value` with `sequence` misses a target of the table `rivals`.
 """
 
@@ -66,13 +66,9 @@ def traces() -> dict[str, Flags]:
 
 
 @functools.cache
-def measure(command: str, *flags: object) -> Result:
-    result: Result = edgectl_json(command, *flags, timeout=3600)["runs"][0]
-    return result
-
-
 def simulate(*flags: object) -> Result:
-    return measure("sim", *flags)
+    result: Result = edgectl_json("sim", *flags, timeout=3600)["runs"][0]
+    return result
 
 
 def delay(result: Result) -> float:
@@ -220,17 +216,8 @@ def scale() -> None:
         row(nodes, title, *(f"{cell:,.1f}" for cell in cells), delay(result))
 
 
-def live() -> None:
-    header("nodes", "system", "live hit %", "simulated hit %", "measured mean, ms")
-    systems = {"default": RIVALS["default"], "`value` + `sequence`": BOTH}
-    for nodes, (title, part) in itertools.product(SIZES, systems.items()):
-        flags = (*traces()["MovieLens"], "--nodes", nodes, *part)
-        real = measure("run", *flags, "--delay", "50ms")
-        row(nodes, title, hits(real), hits(simulate(*flags)), real["latency"]["all"]["mean_ms"])
-
-
 def main() -> None:
-    printers: list[Callable[[], None]] = [rivals, parts, elsewhere, lag, scale, live]
+    printers: list[Callable[[], None]] = [rivals, parts, elsewhere, lag, scale]
     tables = {printer.__name__: printer for printer in printers}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
