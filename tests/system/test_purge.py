@@ -77,7 +77,8 @@ class UnderWay(SystemTest):
         early = in_background(get, self.edge.url + key, **options)
         self.barrier.wait_for_arrivals()
         self.space.version = 2
-        self.assertEqual(self.space.purge(self.other, key=key).status, 200)
+        purged = self.space.purge(self.other, key=key)
+        self.assertEqual(purged.status, 200, purged.text + self.other.log())
         return early
 
     def finish(self, early, key):
