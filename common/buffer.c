@@ -10,7 +10,7 @@ enum {
     LEAST_CAPACITY = 120
 };
 
-static char *extend(struct buffer *buffer, size_t length) {
+char *buffer_extend(struct buffer *buffer, size_t length) {
     size_t needed = buffer->length + length + 1;
     if (needed > buffer->capacity) {
         needed = needed > LEAST_CAPACITY ? needed : LEAST_CAPACITY;
@@ -24,7 +24,7 @@ static char *extend(struct buffer *buffer, size_t length) {
 
 void buffer_add(struct buffer *buffer, const void *bytes, size_t length) {
     if (length > 0) {
-        memcpy(extend(buffer, length), bytes, length);
+        memcpy(buffer_extend(buffer, length), bytes, length);
     }
 }
 
@@ -41,7 +41,7 @@ void buffer_format_list(struct buffer *buffer, const char *format, va_list argum
     if (length < sizeof(short_text)) {
         buffer_add(buffer, short_text, length);
     } else {
-        vsnprintf(extend(buffer, length), length + 1, format, again);
+        vsnprintf(buffer_extend(buffer, length), length + 1, format, again);
     }
     va_end(again);
 }

@@ -10,6 +10,8 @@ struct buffer {
     size_t capacity;
 };
 
+/* Adds `length` bytes for the caller to write, and returns the first. */
+char *buffer_extend(struct buffer *buffer, size_t length);
 void buffer_add(struct buffer *buffer, const void *bytes, size_t length);
 void buffer_add_text(struct buffer *buffer, const char *text);
 void buffer_format(struct buffer *buffer, const char *format, ...)

@@ -92,6 +92,10 @@ void *node_find(const struct node *node, uint64_t id) {
     return entry == NULL ? NULL : entry->body;
 }
 
+void node_warm(const struct node *node, uint64_t id) {
+    cache_warm(node->cache, id);
+}
+
 void *node_request(struct node *node, const struct node_request *request) {
     struct cache_access access = {
         .id = request->id, .next_access = request->next_access, .now = request->now};

@@ -53,6 +53,8 @@ struct node_request {
 
 /* The stored body or NULL, with no side effect. */
 void *node_find(const struct node *node, uint64_t id);
+/* For each of a batch, before its requests: it changes only how long they take. */
+void node_warm(const struct node *node, uint64_t id);
 /* Records a client's request, hit or miss, exactly once. Returns the stored body or NULL. */
 void *node_request(struct node *node, const struct node_request *request);
 /* Records that a peer was served. */

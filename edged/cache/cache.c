@@ -116,6 +116,10 @@ bool cache_is_id_only(const struct cache *cache, uint64_t id) {
     return history_find(&cache->id_only, id) != NULL;
 }
 
+void cache_warm(const struct cache *cache, uint64_t id) {
+    index_warm(&cache->index, id);
+}
+
 struct cache_entry *cache_request(struct cache *cache, const struct cache_access *request) {
     cache->state->tick++;
     if (cache->traffic != NULL) {

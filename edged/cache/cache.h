@@ -54,6 +54,8 @@ void cache_switch_admission(struct cache *cache, enum cache_admission admission)
 /* The entry with a body, or NULL. No side effect. */
 struct cache_entry *cache_find(const struct cache *cache, uint64_t id);
 bool cache_is_id_only(const struct cache *cache, uint64_t id);
+/* Says that the id will be requested soon. It changes only how long that takes. */
+void cache_warm(const struct cache *cache, uint64_t id);
 /* Records an access, hit or miss, and returns as cache_find. Releases nothing. */
 struct cache_entry *cache_request(struct cache *cache, const struct cache_access *request);
 /* Stores a body, evicting until it fits, and returns its entry. It replaces any body with that id,

@@ -40,6 +40,15 @@ static inline struct cache_entry *index_find(const struct index *index, uint64_t
     return entry;
 }
 
+/* Starts loading what index_find will first compare. */
+static inline void index_warm(const struct index *index, uint64_t id) {
+    const struct cache_entry *entry =
+        index->count > 0 ? index->buckets[index_bucket(id, index->capacity)] : NULL;
+    if (entry != NULL) {
+        memory_warm(entry, 2 * sizeof(*entry));
+    }
+}
+
 /* Fits the buckets to the count. */
 void index_resize(struct index *index);
 

@@ -54,7 +54,8 @@ static const struct setting caching_rows[] = {
 
 static const struct setting limit_rows[] = {
     {"max-header", "SIZE", SETTING_BYTES, AT(max_header), "14KiB", 1024, 65536,
-     "of a request's URL and headers (431 past it), and of a response's headers (502)"},
+     "of a request's URL and headers (431 past it), and of a response's headers (502); the two "
+     "together may take half as much again, and less makes hits faster"},
     {"max-connections", "N", SETTING_INTEGER, AT(max_connections), "16384", 1, 1e6,
      "open client connections (503 past it)"},
     {"max-fills", "N", SETTING_INTEGER, AT(max_fills), "1024", 1, 1e6,

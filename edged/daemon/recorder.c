@@ -91,6 +91,9 @@ static void flush_batch(struct recorder *recorder, struct batch *batch) {
     pthread_mutex_lock(&batch->lock);
     size_t count = atomic_exchange_explicit(&batch->count, 0, memory_order_relaxed);
     for (size_t i = 0; i < count; i++) {
+        node_warm(node, batch->hits[i].id);
+    }
+    for (size_t i = 0; i < count; i++) {
         batch->hits[i].now = now;
         tell_core(store, node, &batch->hits[i], &keys);
     }

@@ -3,6 +3,7 @@
 
 #include "edged/daemon/counters.h"
 #include "edged/http/access_log.h"
+#include "edged/http/connection_memory.h"
 #include "edged/http/reply.h"
 #include "edged/http/reply_cache.h"
 
@@ -120,6 +121,12 @@ static enum MHD_Result look_up(struct exchange *exchange) {
         if (state == LOOKUP_FAILED) {
             return refuse(exchange, lookup->failure.status, lookup->failure.cause);
         }
+        if (!connection_memory_fits(exchange->service->proxy, &exchange->request,
+                                    lookup->found.object)) {
+            return refuse(
+                exchange, 431,
+                "the request's headers leave no room for the response's: raise --max-header");
+        }
         struct plan plan;
         struct lookup_aim aim;
         if (plan_make(lookup, &plan, &aim)) {
@@ -150,6 +157,10 @@ static bool is_draining(const struct exchange *exchange) {
     return atomic_load_explicit(&exchange->service->draining, memory_order_relaxed);
 }
 
+static struct MHD_Response *build(struct exchange *exchange, const struct plan *plan, int64_t now) {
+    return reply_build(&exchange->lookup, plan, now, &exchange->lane->head, read_body, exchange);
+}
+
 static enum MHD_Result send_once(struct exchange *exchange, struct MHD_Response *response) {
     if (response == NULL) {
         return MHD_NO;
@@ -170,7 +181,7 @@ static enum MHD_Result send_plain_hit(struct exchange *exchange, const struct pl
     if (reply_cache_queue(replies, object, age, exchange->connection)) {
         return MHD_YES;
     }
-    struct MHD_Response *response = reply_build(&exchange->lookup, plan, now, read_body, NULL);
+    struct MHD_Response *response = build(exchange, plan, now);
     if (response == NULL) {
         return MHD_NO;
     }
@@ -192,7 +203,7 @@ static enum MHD_Result send_planned(struct exchange *exchange, const struct plan
     if (is_plain_hit && !is_draining(exchange)) {
         return send_plain_hit(exchange, plan, now);
     }
-    return send_once(exchange, reply_build(lookup, plan, now, read_body, exchange));
+    return send_once(exchange, build(exchange, plan, now));
 }
 
 /* Counted before the client can see the answer, so that /stats never lags behind a replay. */

@@ -1,6 +1,7 @@
 /* One client connection and the request that it is on. It stays on one serving thread. */
 #pragma once
 
+#include "edged/http/head.h"
 #include "edged/http/stream.h"
 
 #include <arpa/inet.h>
@@ -11,7 +12,8 @@ struct lane {
     atomic_uintptr_t thread; /* 0 until one claims it */
     atomic_size_t requests;  /* begun and not completed */
     struct reply_cache *replies;
-    char apart[104]; /* keeps lanes on different cache lines */
+    struct head head;
+    char apart[72]; /* keeps lanes on different cache lines */
 };
 
 /* What the server's threads share. */

@@ -1,7 +1,6 @@
 #include "edged/http/reply.h"
 
 #include <inttypes.h>
-#include <stdio.h>
 #include <string.h>
 #include <strings.h>
 
@@ -82,11 +81,10 @@ static bool is_left_out(const char *name, const struct object *object, const str
     return describes_body || (plan->status == 416 && gives_lifetime);
 }
 
-static void add_cache_status(struct MHD_Response *response, const struct lookup *lookup,
-                             int64_t now) {
+static void add_cache_status(struct head *head, const struct lookup *lookup, int64_t now) {
     const struct proxy *proxy = lookup->asker->proxy;
     if (lookup->forwarded == NULL && !lookup->served_stale) {
-        MHD_add_response_header(response, "Cache-Status", proxy->hit_status);
+        head_add(head, "Cache-Status", proxy->hit_status);
         return;
     }
     struct buffer status = {0};
@@ -101,36 +99,50 @@ static void add_cache_status(struct MHD_Response *response, const struct lookup 
         int64_t overdue = now - object_expiry(lookup->found.object);
         buffer_format(&status, "; ttl=%" PRId64, -(overdue / SECOND) - 1);
     }
-    MHD_add_response_header(response, "Cache-Status", status.data);
+    head_add(head, "Cache-Status", status.data);
     buffer_free(&status);
 }
 
-struct MHD_Response *reply_build(const struct lookup *lookup, const struct plan *plan, int64_t now,
-                                 MHD_ContentReaderCallback read, void *context) {
+/* Without printf, which is slow beside the rest of a hit. */
+static void add_age(struct head *head, uint32_t age) {
+    char text[sizeof("4294967295")] = "";
+    char *first = text + sizeof(text) - 1;
+    do {
+        *--first = (char)('0' + age % 10);
+        age /= 10;
+    } while (age > 0);
+    head_add(head, "Age", first);
+}
+
+static void write_head(struct head *head, const struct lookup *lookup, const struct plan *plan,
+                       int64_t now) {
     const struct object *object = lookup->found.object;
-    struct MHD_Response *response = create(lookup, plan, read, context);
-    if (response == NULL) {
-        return NULL;
-    }
+    head_clear(head);
     struct header field;
     for (struct headers rest = object_headers(object); headers_next(&rest, &field);) {
         if (!is_left_out(field.name, object, plan)) {
-            /* libmicrohttpd refuses an empty value, and to a reader a space is one. */
-            MHD_add_response_header(response, field.name,
-                                    field.value[0] != '\0' ? field.value : " ");
+            head_add(head, field.name, field.value);
         }
     }
     if (plan->is_partial) {
-        MHD_add_response_header(response, "Content-Range", range_format_content(&plan->range).text);
+        head_add(head, "Content-Range", range_format_content(&plan->range).text);
     }
     uint32_t age = reply_age(object, now);
     if (age > 0 || lookup->found.source != SOURCE_ORIGIN) {
-        char text[16];
-        snprintf(text, sizeof(text), "%" PRIu32, age);
-        MHD_add_response_header(response, "Age", text);
+        add_age(head, age);
     }
-    MHD_add_response_header(response, "Via", lookup->asker->proxy->via);
-    add_cache_status(response, lookup, now);
+    head_add(head, "Via", lookup->asker->proxy->via);
+    add_cache_status(head, lookup, now);
+}
+
+struct MHD_Response *reply_build(const struct lookup *lookup, const struct plan *plan, int64_t now,
+                                 struct head *head, MHD_ContentReaderCallback read, void *context) {
+    write_head(head, lookup, plan, now);
+    struct MHD_Response *response = create(lookup, plan, read, context);
+    if (response != NULL && !head_attach(head, response)) {
+        MHD_destroy_response(response);
+        return NULL;
+    }
     return response;
 }
 

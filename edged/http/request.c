@@ -76,6 +76,15 @@ static bool read_cache_control(struct request_facts *is, const char *value) {
     return true;
 }
 
+static bool read_cookie(struct request_facts *is, const char *value) {
+    is->cookie_size += strlen(value);
+    is->cookie_count++;
+    for (const char *at = value; (at = strpbrk(at, ";,")) != NULL; at++) {
+        is->cookie_count++;
+    }
+    return true;
+}
+
 static bool drop(struct request_facts *is, const char *value) {
     (void)is;
     (void)value;
@@ -101,6 +110,7 @@ static const struct {
     FIELD("If-Unmodified-Since", read_precondition),
     FIELD("Range", read_range),
     FIELD("Cache-Control", read_cache_control),
+    FIELD("Cookie", read_cookie),
     FIELD("Expect", drop),
     /* Not part of the key, yet origins build pages from them: one client could poison all. */
     FIELD("X-Forwarded-Host", drop),

@@ -32,6 +32,8 @@ struct request_facts {
     uint64_t body_length;
     size_t field_count;
     size_t size;
+    size_t cookie_count;
+    size_t cookie_size;
     unsigned refusal; /* a status, or 0 */
     const char *refusal_cause;
 };

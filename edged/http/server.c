@@ -5,6 +5,7 @@
 #include "edged/daemon/counters.h"
 #include "edged/daemon/recorder.h"
 #include "edged/http/access_log.h"
+#include "edged/http/connection_memory.h"
 #include "edged/http/exchange.h"
 #include "edged/http/reply_cache.h"
 
@@ -18,8 +19,6 @@
 enum {
     /* Connections past --max-connections that are still taken, to be told 503. */
     REFUSED_CONNECTIONS = 256,
-    /* In a connection's memory beside the two heads: libmicrohttpd's lists and our own fields. */
-    CONNECTION_SLACK = 4 << 10,
     SPARE_FILES = 512,
     /* The kernel would otherwise queue megabytes for each client of a large body. */
     UNSENT_BYTES = 128 << 10,
@@ -100,6 +99,7 @@ static void *on_target(void *context, const char *target, struct MHD_Connection 
     (void)context;
     struct exchange *exchange =
         MHD_get_connection_info(connection, MHD_CONNECTION_INFO_SOCKET_CONTEXT)->socket_context;
+    memory_warm(exchange, sizeof(*exchange));
     exchange_end(exchange);
     exchange_begin(exchange, target != NULL ? target : "");
     /* Otherwise the query would be parsed into a list that nobody reads, and that can overflow the
@@ -138,12 +138,8 @@ static size_t leave_escaped(void *context, struct MHD_Connection *connection, ch
 
 /* Starting and stopping */
 
-static size_t connection_memory(const struct config *config) {
-    return 2 * (size_t)config->max_header + CONNECTION_SLACK;
-}
-
 uint64_t server_connection_bytes(const struct server *server) {
-    size_t each = connection_memory(server->edge->config) + 2 * sizeof(struct exchange);
+    size_t each = connection_memory_size(server->edge->config) + 2 * sizeof(struct exchange);
     return atomic_load(&server->connections) * each;
 }
 
@@ -214,7 +210,7 @@ bool server_start(struct server *server, struct error *error) {
         MHD_OPTION_LISTEN_SOCKET, server->socket,                                                //
         MHD_OPTION_CONNECTION_LIMIT, (unsigned)connections,                                      //
         MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)((config->idle_timeout + SECOND - 1) / SECOND), //
-        MHD_OPTION_CONNECTION_MEMORY_LIMIT, connection_memory(config),                           //
+        MHD_OPTION_CONNECTION_MEMORY_LIMIT, connection_memory_size(config),                      //
         MHD_OPTION_NOTIFY_CONNECTION, on_connection, server,                                     //
         MHD_OPTION_URI_LOG_CALLBACK, on_target, server,                                          //
         MHD_OPTION_NOTIFY_COMPLETED, on_completed, server,                                       //
@@ -289,6 +285,7 @@ void server_destroy(struct server *server) {
     access_log_close(server->service.access_log);
     for (size_t i = 0; i < server->lane_count; i++) {
         reply_cache_destroy(server->lanes[i].replies);
+        head_free(&server->lanes[i].head);
     }
     if (server->listener != NULL) {
         listener_close(server->listener);

@@ -105,5 +105,7 @@ bool copy_lines_read(const char *lines, size_t length, struct buffer *packed) {
         length -= (size_t)(end + 1 - lines);
         lines = end + 1;
     }
-    return true;
+    struct headers fields = headers_view(packed);
+    return !headers_get(fields, "Connection") && !headers_get(fields, "Content-Length") &&
+           !headers_get(fields, "Transfer-Encoding");
 }

@@ -43,5 +43,5 @@ struct copy_head {
 char *copy_describe(const struct object *object, int64_t now, struct buffer *lines);
 /* `value` may be NULL. */
 bool copy_head_read(const char *value, struct copy_head *head);
-/* Packs the header lines. False if one is malformed. */
+/* Packs the header lines. False if one is malformed, or would frame a client's response. */
 bool copy_lines_read(const char *lines, size_t length, struct buffer *packed);

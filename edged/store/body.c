@@ -77,6 +77,10 @@ void body_release(struct body *body) {
     }
 }
 
+void body_warm(const struct body *body) {
+    memory_warm(body, 512);
+}
+
 const char *body_bytes(const struct body *body) {
     return body->bytes;
 }

@@ -31,6 +31,8 @@ void body_seal(struct body *body);
 struct body *body_retain(struct body *body);
 /* Accepts NULL. */
 void body_release(struct body *body);
+/* Says that its first bytes will be read soon. */
+void body_warm(const struct body *body);
 const char *body_bytes(const struct body *body);
 size_t body_length(const struct body *body);
 /* NULL unless sealed. */

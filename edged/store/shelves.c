@@ -11,6 +11,7 @@ enum {
     SHARD_BITS = 6,
     SHARDS = 1 << SHARD_BITS,
     FIRST_BUCKETS = 8,
+    USUAL_OBJECT_BYTES = 320, /* with its key and headers */
 };
 
 struct shard {
@@ -93,8 +94,13 @@ struct object *shelves_select(struct shelves *shelves, const char *key, uint32_t
     struct shard *shard = shard_of(shelves, hash);
     struct object *newest = NULL;
     pthread_mutex_lock(&shard->lock);
-    struct object *found = select_in(*bucket_of(shard, hash), key, length, slice, request, &newest);
+    struct object *chain = *bucket_of(shard, hash);
+    if (chain != NULL) {
+        memory_warm(chain, USUAL_OBJECT_BYTES);
+    }
+    struct object *found = select_in(chain, key, length, slice, request, &newest);
     if (found != NULL) {
+        body_warm(found->body);
         object_retain(found);
     }
     if (other != NULL) {

@@ -1,5 +1,6 @@
 """What passes between a client and the origin, and what does not."""
 
+import email.utils
 import socket
 import ssl
 
@@ -87,6 +88,19 @@ class Forwarding(ProxyTest):
         statuses = [head[:12].decode() for head in heads]
         self.assertEqual(statuses, [f"HTTP/1.1 {code}" for code in (200, 204, 304, 200, 200, 200)])
         self.assertEqual(body, b"")
+
+    def test_response_fields_arrive_in_order_and_with_one_date(self):
+        """This pins that libmicrohttpd sends the text that head.c gives it as one field."""
+        date = email.utils.formatdate(usegmt=True)
+        fields = [("Link", "</1>"), ("X-Empty", ""), ("Link", "</2>"), *FRESH.items()]
+        self.origin.serve("/dated", body=b"x", headers=[*fields, ("date", date), ("Date", "later")])
+        self.origin.serve("/undated", body=b"x", headers=[*fields, ("Connection", "Date")])
+        for target in ("/dated", "/undated") * 4:
+            answer = self.get(target)
+            self.assertEqual(answer.headers.items()[1:5], fields)
+            [given] = answer.headers.get_all("Date")
+            self.assertRegex(given, date if target == "/dated" else " GMT$")
+            self.assertEqual(answer.headers.get_all("Content-Length"), ["1"])
 
     def test_odd_but_lawful_origins(self):
         self.origin.serve(

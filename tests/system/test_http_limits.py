@@ -8,7 +8,7 @@ from support.proxying import FRESH, ProxyTest
 
 class Limits(ProxyTest):
     def test_requests_past_a_limit_or_malformed_get_their_status(self):
-        self.origin.serve("*", body=b"x", headers={"X-Large": "r" * 13_000})
+        self.origin.serve("*", body=b"x", headers={"X-Large": "r" * 6_000})
         many = "".join(f"X-{number}: 1\r\n" for number in range(101))
         for status, target, fields in [
             (200, "/" + "u" * 8000, "X-Large: " + "h" * 6000 + "\r\n"),
@@ -32,6 +32,29 @@ class Limits(ProxyTest):
         answer = self.get("/a")
         self.assertEqual(answer.status, 502)
         self.assertIn("--max-header", answer.text)
+
+    def test_the_two_heads_share_a_connections_memory(self):
+        self.origin.serve("/small", headers={**FRESH, "X-Large": "r" * 4_000})
+        self.origin.serve("/large", headers={**FRESH, "X-Large": "r" * 14_000})
+        cookies = {"Cookie": "; ".join(f"c{number}={'v' * 800}" for number in range(10))}
+        self.assertEqual(self.get("/small", cookies).status, 200)
+        for _ in range(4):  # a miss, a hit, and hits whose response is built already
+            self.assertEqual(len(self.get("/large").headers["X-Large"]), 14_000)
+        refused = self.get("/large", cookies)
+        self.assertEqual(refused.status, 431)
+        self.assertIn("--max-header", refused.text)
+        self.start_edge("--max-header", "32KiB")
+        self.assertEqual(self.get("/large", cookies).status, 200)
+
+    def test_no_size_of_request_cuts_the_answer_off(self):
+        self.origin.serve("/a", body=b"x", headers={**FRESH, "X-Large": "r" * 10_000})
+        for field, largest in [("X-Large: ", 14_000), ("Cookie: a=1; b=", 10_000)]:
+            statuses = [
+                self.head_of(self.send(f"GET /a HTTP/1.1\r\n{field}{'h' * size}\r\n\r\n")).status
+                for size in range(largest - 6_000, largest, 37)
+            ]
+            self.assertEqual(statuses, sorted(statuses))
+            self.assertEqual(set(statuses), {200, 431})
 
     def test_connections(self):
         self.start_edge("--max-connections", 2)

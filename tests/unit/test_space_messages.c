@@ -2,6 +2,7 @@
 #include "common/clock.h"
 #include "common/command.h"
 #include "common/envelope.h"
+#include "common/memory.h"
 #include "common/presence.h"
 #include "common/random.h"
 #include "edged/space/copy.h"
@@ -161,6 +162,11 @@ static void a_copy_keeps_its_headers_age_and_terms(void) {
     CU_ASSERT(copy_lines_read(lines.data, head.lines_length, &read) &&
               read.length == packed.length && memcmp(read.data, packed.data, read.length) == 0);
     CU_ASSERT_FALSE(copy_lines_read(lines.data, head.lines_length - 1, &read));
+    const char *framing[] = {"content-length: 1\n", "Transfer-Encoding: x\n", "Connection: x\n"};
+    for (size_t i = 0; i < COUNT_OF(framing); i++) {
+        buffer_clear(&read);
+        CU_ASSERT_FALSE(copy_lines_read(framing[i], strlen(framing[i]), &read));
+    }
     CU_ASSERT_FALSE(copy_head_read("{\"v\":1}", &head));
     free(description);
     buffer_free(&read);
