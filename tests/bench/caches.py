@@ -22,9 +22,9 @@ events {{ worker_connections 16000; }}
 http {{
     access_log off;
     sendfile on;
-    tcp_nopush on;
+    tcp_nopush {nopush};
     keepalive_requests 100000000;
-    open_file_cache max=10000;
+    open_file_cache max=16000;
     client_body_temp_path temp;
     proxy_temp_path temp;
     fastcgi_temp_path temp;
@@ -132,12 +132,15 @@ def members(rig: Rig, origin: Server, count: int, *flags: object) -> list[Server
     return edges
 
 
-def nginx(rig: Rig, origin: Server) -> Server:
-    port = free_port()
-    text = NGINX.format(user=getpass.getuser(), origin=origin.url.split("//")[1], port=port)
+def nginx(rig: Rig, origin: Server, nopush: str = "on") -> Server:
+    """tcp_nopush saves a packet on a small body, and can cost a larger one a delayed ACK."""
+    port, upstream = free_port(), origin.url.split("//")[1]
+    text = NGINX.format(user=getpass.getuser(), origin=upstream, port=port, nopush=nopush)
     file = rig.write(f"nginx{port}/nginx.conf", text)
     command = (tool("nginx"), "-e", "stderr", "-p", file.parent, "-c", file)
-    return start(rig, "nginx", port, SERVER_CORE, *command)
+    return start(
+        rig, "nginx" if nopush == "on" else "nginx, no tcp_nopush", port, SERVER_CORE, *command
+    )
 
 
 def varnish(rig: Rig, origin: Server) -> Server:

@@ -1,9 +1,8 @@
 #!/usr/bin/env python3
-"""What membership costs a live edge: CPU time when idle, MQTT traffic when idle and under a
-synthetic Zipf load, and the time of a peer hit beside that of a miss to a loopback origin."""
+"""What membership costs a live edge: CPU time, MQTT traffic and memory, when idle and under a
+synthetic Zipf load."""
 
 import argparse
-import http.client
 import statistics
 import sys
 import time
@@ -11,13 +10,12 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "system"))
 
-from support import Cluster, Rig, edgectl_json, get, wait_for  # noqa: E402
+from support import Cluster, Rig, edgectl_json  # noqa: E402
 
 TRAFFIC = ("control_messages_sent", "control_bytes_sent", "control_bytes_received")
 IDLE_SECONDS = 15
 REQUESTS_A_NODE = 120
 RATE_A_NODE = 5
-TIMED_OBJECTS = 2000
 
 
 def means(cluster: Cluster) -> dict[str, float]:
@@ -49,42 +47,12 @@ def measure_traffic(nodes: int, scheme: str) -> None:
         print_rates(f"{nodes} at {rate:.1f}/s, {hits:.0%} hits", idle, loaded)
 
 
-def measure_peer_hits() -> None:
-    with Rig() as rig:
-        cluster = rig.up("--nodes", 2, "--capacity", 3 * TIMED_OBJECTS, "--prefetch", "none")
-        holder, asker = cluster.edges
-        for number in range(TIMED_OBJECTS):
-            get(f"{holder.url}/objects/held{number}")
-        wait_for(lambda: asker.stats()["directory_copies"] == TIMED_OBJECTS, "the holdings")
-        connection = http.client.HTTPConnection(asker.url.removeprefix("http://"))
-        times: dict[str, list[float]] = {}
-        # The asker keeps no copy, so the second turn differs only in knowing the digest.
-        turns = (
-            ("peer hit, with a lookup", "held"),
-            ("peer hit, digest known", "held"),
-            ("miss", "new"),
-        )
-        for first in range(0, TIMED_OBJECTS, 100):
-            for label, stem in turns:
-                for number in range(first, first + 100):
-                    began = time.perf_counter()
-                    connection.request("GET", f"/objects/{stem}{number}")
-                    connection.getresponse().read()
-                    times.setdefault(label, []).append(time.perf_counter() - began)
-        connection.close()
-        assert asker.stats()["peer_hits"] == 2 * TIMED_OBJECTS
-    for label, samples in times.items():
-        median = statistics.median(samples)
-        print(f"{label:24}{median * 1e6:6.0f} us{median / statistics.median(times['miss']):6.2f}")
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--nodes", type=int, nargs="*", default=[5, 15, 50])
     parser.add_argument("--scheme", default="greedy")
     options = parser.parse_args()
-    measure_peer_hits()
-    print(f"\n{'a node and second':24}{'CPU':>7}  messages out bytes out    bytes in    MiB")
+    print(f"{'a node and second':24}{'CPU':>7}  messages out bytes out    bytes in    MiB")
     for nodes in options.nodes:
         measure_traffic(nodes, options.scheme)
 

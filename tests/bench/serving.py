@@ -12,36 +12,29 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "system"))
 
 import caches  # noqa: E402
 from caches import Server  # noqa: E402
-from load import Burst, Load, burst, run_scenarios, take_turns, warm  # noqa: E402
+from load import Burst, Load, compare, median_of, run_scenarios, take_turns, warm  # noqa: E402
 from support import Rig, program  # noqa: E402
 
 ROOMY = ("--capacity", "4GiB")
-PEERS = ("nginx", "varnish", "squid")
-ZIPF = Load("zipf", 100_000)
+ZIPF = Load("zipf", 100_000, sliced=True)
 
 
 def start_peers(rig: Rig, origin: Server) -> list[Server]:
     return [caches.nginx(rig, origin), caches.varnish(rig, origin), caches.squid(rig, origin)]
 
 
-def compare(medians: dict[str, Burst], name: str, other: str = "") -> None:
-    other = other or max(PEERS, key=lambda peer: medians[peer].rate)
-    ours, theirs = medians[name], medians[other]
-    print(
-        f"  {name} / {other}: rate {ours.rate / theirs.rate:.2f}, "
-        f"p50 {ours.median_ms / theirs.median_ms:.2f}, p99 {ours.p99_ms / theirs.p99_ms:.2f}, "
-        f"CPU {ours.cpu_us / theirs.cpu_us:.2f}"
-    )
+def fastest(results: dict[str, list[Burst]], peers: list[Server]) -> str:
+    return max((peer.name for peer in peers), key=lambda name: median_of(results[name]).rate)
 
 
-def hits(origin: Server, servers: list[Server], rounds: int, load: Load) -> dict[str, Burst]:
+def hits(origin: Server, servers: list[Server], rounds: int, load: Load) -> dict[str, list[Burst]]:
     for server in servers:
         warm(server, load)
     before = origin.stats()["requests"]
-    medians = take_turns(servers, rounds, lambda *_: load)
+    results = take_turns(servers, rounds, lambda *_: load)
     if fetched := origin.stats()["requests"] - before:
         print(f"  ({fetched} of these requests reached the origin)")
-    return medians
+    return results
 
 
 def sizes(rig: Rig, rounds: int) -> None:
@@ -49,21 +42,25 @@ def sizes(rig: Rig, rounds: int) -> None:
     build = Path(program("edged")).parents[1]
     subprocess.run(["cmake", "--build", build, "-t", "ceiling"], check=True, capture_output=True)
     origin = caches.contentd(rig)
-    servers = [caches.edged(rig, origin), *start_peers(rig, origin)]
+    edged = caches.edged(rig, origin)
+    peers = [*start_peers(rig, origin), caches.nginx(rig, origin, nopush="off")]
     for size in (1 << 10, 64 << 10, 1 << 20):
         print(f" {size >> 10} KiB")
-        all_servers = [*servers, caches.ceiling(rig, size)]
-        compare(hits(origin, all_servers, rounds, Load(sizes=(size,))), "edged")
+        ceiling = caches.ceiling(rig, size)
+        load = Load(sizes=(size,), sliced=size == 1 << 10)
+        results = hits(origin, [edged, *peers, ceiling], rounds, load)
+        compare(results, "edged", fastest(results, peers))
+        compare(results, "edged", ceiling.name)
 
 
 def zipf(rig: Rig, rounds: int) -> None:
     """1 KiB hits over 100,000 keys, alone and as one of three edges"""
     origin = caches.contentd(rig)
     member = replace(caches.members(rig, origin, 3, *ROOMY)[0], name="edged in a cluster")
-    servers = [caches.edged(rig, origin, *ROOMY), member, *start_peers(rig, origin)]
-    medians = hits(origin, servers, rounds, ZIPF)
-    compare(medians, "edged")
-    compare(medians, member.name)
+    peers = start_peers(rig, origin)
+    results = hits(origin, [caches.edged(rig, origin, *ROOMY), member, *peers], rounds, ZIPF)
+    for name in ("edged", member.name):
+        compare(results, name, fastest(results, peers))
 
 
 def million(rig: Rig, rounds: int) -> None:
@@ -75,24 +72,26 @@ def million(rig: Rig, rounds: int) -> None:
         warm(server, replace(ZIPF, keys=keys[server.name]))
     for pattern in ("zipf", "uniform"):
         print(f" {pattern}")
-        loads = {name: Load(pattern, count) for name, count in keys.items()}
-        medians = take_turns(servers, rounds, lambda server, _: loads[server.name])  # noqa: B023
-        compare(medians, "1,000,000", "100,000")
+        loads = {name: Load(pattern, count, sliced=True) for name, count in keys.items()}
+        results = take_turns(servers, rounds, lambda server, _: loads[server.name])  # noqa: B023
+        compare(results, "1,000,000", "100,000")
 
 
 def misses(rig: Rig, rounds: int) -> None:
     """every request for a new 1 KiB object; the origin shares wrk's core"""
     origin = caches.contentd(rig)
     servers = [caches.edged(rig, origin, *ROOMY), caches.nginx(rig, origin)]
-    medians = take_turns(servers, rounds, lambda _, turn: Load("each", 10**9, prefix=f"{turn}-"))
-    compare(medians, "edged", "nginx")
+    results = take_turns(
+        servers, rounds, lambda _, turn: Load("each", 10**9, prefix=f"{turn}-", seconds=2)
+    )
+    compare(results, "edged", "nginx")
 
 
 def peer(rig: Rig, rounds: int) -> None:
     """one connection to an edge that gets each object from its peer, or from the origin"""
     origin = caches.contentd(rig)
     holder, asker = caches.members(rig, origin, 2, *ROOMY)
-    held = Load("each", 12_000 * rounds, connections=1, seconds=1)
+    held = Load("each", 12_000 * rounds, connections=1)
     warm(holder, replace(held, connections=8))
     asker.process.wait_until(lambda: asker.stats()["directory_copies"] >= held.keys, "holdings")
     time.sleep(1)
@@ -103,9 +102,10 @@ def peer(rig: Rig, rounds: int) -> None:
         )
 
     servers = [replace(asker, name="peer hit"), replace(asker, name="origin miss")]
-    medians = take_turns(servers, rounds, load_for)
-    compare(medians, "peer hit", "origin miss")
-    print(f"  {asker.stats()['peer_hits']} peer hits for {medians['peer hit'].requests} requests")
+    results = take_turns(servers, rounds, load_for)
+    compare(results, "peer hit", "origin miss")
+    asked = median_of(results["peer hit"]).requests
+    print(f"  {asker.stats()['peer_hits']} peer hits for {asked} requests")
 
 
 def connections(rig: Rig, rounds: int) -> None:
@@ -127,16 +127,6 @@ def threads(rig: Rig, rounds: int) -> None:
     compare(hits(origin, servers, rounds, replace(ZIPF, keys=1000)), "two threads", "one thread")
 
 
-def idle(rig: Rig, rounds: int) -> None:
-    """a member of a five-edge cluster with nothing to do"""
-    server = caches.members(rig, caches.contentd(rig), 5)[0]
-    burst(server, replace(ZIPF, seconds=1))
-    time.sleep(3)
-    before = server.stats()["cpu_seconds"]
-    time.sleep(3 * rounds)
-    print(f"  {(server.stats()['cpu_seconds'] - before) / (3 * rounds):.2%} of a core")
-
-
 if __name__ == "__main__":
-    scenarios = [sizes, zipf, million, misses, peer, connections, threads, idle]
+    scenarios = [sizes, zipf, million, misses, peer, connections, threads]
     run_scenarios(__doc__, {scenario.__name__: scenario for scenario in scenarios})
