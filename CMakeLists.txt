@@ -65,11 +65,12 @@ edged_program(contentd GLOB contentd/*.c LINK net)
 edged_program(edgectl GLOB edgectl/*.c edgectl/*/*.c gns3/*.c LINK core datasets net)
 edged_list_commands(edgectl/commands)
 
-# Embedded files, and the targets that only some builds have.
-foreach(part nameserver/assets edgectl/assets gns3/assets deploy/cmake/packaging tests/bench/targets
-             tests/fuzz/targets)
-  include(${part}.cmake OPTIONAL)
-endforeach()
+include(nameserver/assets.cmake)
+include(edgectl/assets.cmake)
+include(deploy/cmake/packaging.cmake)
+# The image is built without tests/.
+include(tests/bench/targets.cmake OPTIONAL)
+include(tests/fuzz/targets.cmake OPTIONAL)
 if(EDGED_TESTS)
   enable_testing()
   add_subdirectory(tests/unit)

@@ -66,6 +66,17 @@ void buffer_add_url_encoded(struct buffer *buffer, const char *text, size_t leng
     }
 }
 
+void buffer_add_shell_word(struct buffer *buffer, const char *word) {
+    static const char plain[] =
+        "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=.,:/@%";
+    const char *quote = *word != '\0' && word[strspn(word, plain)] == '\0' ? "" : "'";
+    buffer_format(buffer, "%s%s", buffer->length > 0 ? " " : "", quote);
+    for (; *word != '\0'; word++) {
+        buffer_add(buffer, *word == '\'' ? "'\\''" : word, *word == '\'' ? 4 : 1);
+    }
+    buffer_add_text(buffer, quote);
+}
+
 const char *buffer_text(const struct buffer *buffer) {
     return buffer->data != NULL ? buffer->data : "";
 }

@@ -20,6 +20,8 @@ void buffer_format_list(struct buffer *buffer, const char *format, va_list argum
     __attribute__((format(printf, 2, 0)));
 /* Percent-encodes every byte but letters, digits and "-._~". */
 void buffer_add_url_encoded(struct buffer *buffer, const char *text, size_t length);
+/* Adds a word to a command line, quoted for a POSIX shell where it must be. */
+void buffer_add_shell_word(struct buffer *buffer, const char *word);
 /* Never NULL; valid until the next change. */
 const char *buffer_text(const struct buffer *buffer);
 /* Hands the bytes to the caller, who frees them, and leaves the buffer empty. Never NULL. */

@@ -24,6 +24,7 @@ void trace_free(struct trace *trace) {
     free(trace->rows);
     free(trace->sizes);
     free(trace->name);
+    free(trace->shape);
     free(trace);
 }
 
@@ -154,10 +155,6 @@ uint64_t trace_size(const struct trace *trace, uint32_t key) {
 
 uint32_t trace_client_count(const struct trace *trace) {
     return trace->client_count;
-}
-
-bool trace_has_times(const struct trace *trace) {
-    return trace->has_times;
 }
 
 bool trace_has_sizes(const struct trace *trace) {

@@ -25,7 +25,8 @@ struct trace_origin {
     const char *format; /* such as "csv"; NULL for a workload, which is synthetic */
     /* SHA-256 in hex of the file's bytes, or of a workload's keys, one a line. */
     const char *checksum;
-    double exponent; /* of a workload's Zipf distribution; NAN where there is none */
+    const char *shape; /* a workload's flags but for its length, seed and exponent; else NULL */
+    double exponent;   /* of a workload's Zipf distribution; NAN where there is none */
 };
 
 void trace_free(struct trace *trace);
@@ -43,5 +44,4 @@ uint64_t trace_size(const struct trace *trace, uint32_t key);
 
 /* 0 in a trace without clients. */
 uint32_t trace_client_count(const struct trace *trace);
-bool trace_has_times(const struct trace *trace);
 bool trace_has_sizes(const struct trace *trace);

@@ -17,6 +17,7 @@ struct trace {
     bool has_times;
     struct trace_origin origin;
     char *name;
+    char *shape;
     char checksum[DIGEST_HEX_SIZE];
 };
 

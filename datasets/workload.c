@@ -1,5 +1,6 @@
 #include "datasets/workload.h"
 
+#include "common/buffer.h"
 #include "common/memory.h"
 #include "common/random.h"
 #include "common/units.h"
@@ -180,6 +181,25 @@ static uint64_t given_or(int64_t given, int64_t fallback) {
     return (uint64_t)(given != 0 ? given : fallback);
 }
 
+static char *describe_shape(const struct workload *workload, const struct generator *generator) {
+    const struct trace_settings *settings = generator->settings;
+    struct buffer flags = {0};
+    buffer_format(&flags, "--keys %" PRIu64 " --clients %" PRIu64, generator->keys,
+                  generator->clients);
+    if (workload->draw == draw_shifting) {
+        buffer_format(&flags, " --shift-every %" PRId64, settings->shift_every);
+    }
+    if (workload->has_viewers) {
+        buffer_format(&flags, " --segments %" PRId64 " --leave %g", settings->segments,
+                      settings->leave);
+    }
+    if (settings->least_size != 0) {
+        buffer_format(&flags, " --min-size %" PRId64 " --max-size %" PRId64, settings->least_size,
+                      settings->most_size);
+    }
+    return buffer_take(&flags);
+}
+
 struct trace *workload_generate(const struct trace_settings *settings, size_t index,
                                 const struct trace_progress *progress, struct error *error) {
     const struct workload *workload = find_workload(settings->workload);
@@ -188,6 +208,8 @@ struct trace *workload_generate(const struct trace_settings *settings, size_t in
                                   .random = {random_mix((uint64_t)settings->seed)},
                                   .keys = given_or(settings->keys, workload->keys),
                                   .clients = given_or(settings->clients, workload->clients)};
+    trace->shape = describe_shape(workload, &generator);
+    trace->origin.shape = trace->shape;
     if (workload->uses_zipf) {
         listed_exponent(settings->exponents, index, &trace->origin.exponent, NULL);
         generator.zipf = zipf_create(generator.keys, trace->origin.exponent);

@@ -2,6 +2,7 @@
 
 #include "common/memory.h"
 #include "common/units.h"
+#include "edged/node_tuning.h"
 
 #include <string.h>
 
@@ -40,6 +41,19 @@ static const struct setup rivals[] = {
     {.scheme = "siblings", .policy = "lru", .prefetch = "none"},
     {.scheme = "sharded", .policy = "lru", .prefetch = "none"},
 };
+
+bool setup_check(const struct setup *setup, bool simulated, struct error *error) {
+    const char *const names[] = {[CHOICE_POLICY] = setup->policy,
+                                 [CHOICE_SCHEME] = setup->scheme,
+                                 [CHOICE_PREFETCH] = setup->prefetch,
+                                 [CHOICE_ADMISSION] = setup->admission};
+    for (enum node_choice choice = 0; choice < CHOICE_COUNT; choice++) {
+        if (names[choice] != NULL && !node_choice_check(choice, names[choice], simulated, error)) {
+            return false;
+        }
+    }
+    return true;
+}
 
 /* From the slowest to vary to the fastest. */
 enum axis {

@@ -1,8 +1,12 @@
-/* The flags that describe a cluster, shared by `run`, `up` and `sim`, and the combinations that
+/* The flags that describe a cluster, and the combinations that
  * their comma-separated lists give. For the main thread. */
 #pragma once
 
+#include "common/clock.h"
 #include "common/settings.h"
+
+/* Between two requests of a whole cluster without --rate, live or simulated. */
+#define EXPERIMENT_GAP MILLISECOND
 
 struct experiment_settings {
     const char *nodes;
@@ -31,6 +35,9 @@ struct setup {
     bool rival; /* added by --compare */
 };
 
+/* Whether a core would take those of its names that are not NULL. A failure is a usage error. */
+bool setup_check(const struct setup *setup, bool simulated, struct error *error);
+
 struct experiment {
     struct setup *setups; /* by nodes, capacity, scheme, policy, prefetch, then admission */
     size_t count;
@@ -38,7 +45,7 @@ struct experiment {
     size_t word_count;
 };
 
-/* A failure is a usage error. The names of policies and the like are the core's to check. */
+/* A failure is a usage error. The names of policies and the like are for setup_check. */
 bool experiment_plan(const struct experiment_settings *settings, size_t most_nodes,
                      struct experiment *experiment, struct error *error);
 void experiment_free(struct experiment *experiment);

@@ -22,7 +22,8 @@ static const struct setting rows[] = {
     {"json", NULL, SETTING_SWITCH, FIELD(json), NULL, 0, 0, "print JSON instead of a table"},
     {"csv", NULL, SETTING_SWITCH, FIELD(csv), NULL, 0, 0, "print CSV, one line a run"},
     {"output", "FILE", SETTING_TEXT, FIELD(output), NULL, 0, 0,
-     "also save the JSON, which 'edgectl report' draws; CSV for a name that ends in .csv"},
+     "also save the JSON, which 'edgectl report' draws; CSV for a name that ends in .csv; - prints "
+     "it in place of the table"},
 };
 
 const struct setting_table result_setting_table = {"Results", rows, COUNT_OF(rows)};
@@ -80,25 +81,11 @@ static json_t *any_text(const char *text) {
     return string;
 }
 
-static void add_shell_word(struct buffer *line, const char *word) {
-    static const char plain[] =
-        "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=.,:/@%";
-    if (*word != '\0' && word[strspn(word, plain)] == '\0') {
-        buffer_format(line, " %s", word);
-        return;
-    }
-    buffer_add_text(line, " '");
-    for (; *word != '\0'; word++) {
-        buffer_add(line, *word == '\'' ? "'\\''" : word, *word == '\'' ? 4 : 1);
-    }
-    buffer_add_text(line, "'");
-}
-
 static json_t *command_line(int argc, char **argv) {
     struct buffer line = {0};
     buffer_add_text(&line, "edgectl");
     for (int i = 0; i < argc; i++) {
-        add_shell_word(&line, argv[i]);
+        buffer_add_shell_word(&line, argv[i]);
     }
     json_t *text = any_text(buffer_text(&line));
     buffer_free(&line);
@@ -107,6 +94,9 @@ static json_t *command_line(int argc, char **argv) {
 
 /* Asks without opening the file, so that a run that fails leaves earlier results alone. */
 static bool check_writable(const char *path, struct error *error) {
+    if (strcmp(path, "-") == 0) {
+        return true;
+    }
     struct stat status;
     bool exists = stat(path, &status) == 0;
     if (exists && S_ISDIR(status.st_mode)) {
@@ -172,6 +162,9 @@ static json_t *trace_json(const struct trace *trace) {
                   "synthetic", origin->format == NULL, "sha256", origin->checksum);
     set_count(object, "requests", trace_length(trace));
     set_count(object, "keys", trace_key_count(trace));
+    if (origin->shape != NULL) {
+        json_object_set_new(object, "shape", json_string(origin->shape));
+    }
     if (!isnan(origin->exponent)) {
         json_object_set_new(object, "zipf", json_real(origin->exponent));
     }
@@ -240,6 +233,9 @@ bool results_print(const struct results *results, struct error *error) {
     const json_t *runs = json_object_get(results->document, "runs");
     /* Saved first, as a reader of standard output may leave early. */
     bool saved = settings->output == NULL || save(results, settings->output, error);
+    if (settings->output != NULL && strcmp(settings->output, "-") == 0) {
+        return saved;
+    }
     if (settings->json) {
         print_json(stdout, results);
     } else if (settings->csv) {

@@ -9,6 +9,7 @@
 #include "datasets/trace.h"
 #include "edgectl/experiment.h"
 #include "edgectl/table.h"
+#include "edged/node.h"
 
 #include <jansson.h>
 
@@ -36,6 +37,16 @@ struct result_counters {
 };
 
 void result_counters_add(struct result_counters *total, const struct result_counters *part);
+
+/* Counts where a body came from. The request itself is the caller's to count. */
+static inline void result_counters_answer(struct result_counters *counters, enum source source,
+                                          uint64_t size) {
+    counters->local_hits += source == SOURCE_LOCAL;
+    counters->peer_hits += source == SOURCE_PEER;
+    counters->origin_misses += source == SOURCE_ORIGIN;
+    counters->bytes_requested += size;
+    counters->bytes_hit += source == SOURCE_ORIGIN ? 0 : size;
+}
 
 struct result_node {
     const char *id;

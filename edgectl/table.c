@@ -17,7 +17,8 @@ struct cells {
     bool on_left;
 };
 
-json_t *table_lookup(const json_t *row, const char *path) {
+/* The value at a dotted path, or NULL. Borrowed. */
+static json_t *look_up(const json_t *row, const char *path) {
     size_t length = strcspn(path, ".");
     json_t *value = json_object_getn(row, path, length);
     while (path[length] != '\0') {
@@ -39,7 +40,7 @@ static char *printable(const char *text) {
 }
 
 static char *cell_text(const struct column *column, const json_t *row) {
-    const json_t *value = table_lookup(row, column->path);
+    const json_t *value = look_up(row, column->path);
     if (json_is_string(value)) {
         return printable(json_string_value(value));
     }
@@ -67,13 +68,13 @@ static char *cell_text(const struct column *column, const json_t *row) {
 }
 
 static bool is_shown(const struct column *column, const json_t *rows) {
-    const json_t *first = table_lookup(json_array_get(rows, 0), column->path);
+    const json_t *first = look_up(json_array_get(rows, 0), column->path);
     bool present = false;
     bool varied = false;
     size_t index = 0;
     const json_t *row = NULL;
     json_array_foreach (rows, index, row) {
-        const json_t *value = table_lookup(row, column->path);
+        const json_t *value = look_up(row, column->path);
         present = present || value != NULL;
         varied = varied || (value != first && !json_equal(value, first));
     }
@@ -171,7 +172,7 @@ static void print_csv_line(FILE *out, json_t *paths, const json_t *row) {
     const char *separator = "";
     for (void *at = json_object_iter(paths); at != NULL; at = json_object_iter_next(paths, at)) {
         const char *path = json_object_iter_key(at);
-        const json_t *value = table_lookup(row, path);
+        const json_t *value = look_up(row, path);
         fputs(separator, out);
         separator = ",";
         if (row == NULL || json_is_string(value)) {

@@ -21,8 +21,6 @@ struct column {
     bool if_varied; /* shown only where the rows differ in it */
 };
 
-/* The value at a dotted path, or NULL. Borrowed. */
-json_t *table_lookup(const json_t *row, const char *path);
 /* Leaves out a column that no row has. Control characters in text are replaced. */
 void table_print(FILE *out, const struct column *columns, size_t count, const json_t *rows);
 /* One column for each member that any row has, nested names joined by dots; lists are left out.

@@ -2,6 +2,7 @@
 
 #include "common/memory.h"
 #include "common/net/http_client.h"
+#include "common/url.h"
 
 #include <openssl/evp.h>
 #include <string.h>
@@ -47,10 +48,9 @@ static json_t *read_answer(const struct http_response *response, struct error *e
 }
 
 static json_t *perform(const struct gns3_api *api, struct call *call, struct error *error) {
-    const char *base = api->access->url;
-    size_t length = strlen(base);
-    char *url = memory_format("%.*s/v%d%s", (int)(base[length - 1] == '/' ? length - 1 : length),
-                              base, api->generation, call->path);
+    char *route = memory_format("/v%d%s", api->generation, call->path);
+    char *url = url_join(api->access->url, route);
+    free(route);
     struct buffer headers = {0};
     if (api->authorization != NULL) {
         headers_add(&headers, "Authorization", api->authorization);

@@ -91,7 +91,8 @@ static void add_address(struct buffer *text, const struct topology_host *host) {
     buffer_format(text, "10.77.%zu.%zu", host->switch_number, host->switch_port + 1);
 }
 
-const char *gns3_host_volume(const struct topology_host *host) {
+/* The folder of a container that GNS3 keeps in the project, besides /etc/network; or NULL. */
+static const char *kept_folder(const struct topology_host *host) {
     return host->role == HOST_CLIENT ? TOPOLOGY_TRACE_FOLDER : host->volume;
 }
 
@@ -138,15 +139,10 @@ static json_t *environment_lines(const struct topology_host *host) {
 static json_t *start_command(const struct topology_host *host) {
     struct buffer text = {0};
     if (host->role == HOST_CLIENT) {
-        buffer_add_text(&text, "sh -c '\"$@\" --wait-limit=600; exec sh' client ");
+        buffer_add_text(&text, "sh -c '\"$@\" --wait-limit=600; exec sh' client");
     }
     for (size_t i = 0; i < json_array_size(host->command); i++) {
-        buffer_add_text(&text, i == 0 ? "'" : " '");
-        for (const char *at = json_string_value(json_array_get(host->command, i)); *at != '\0';
-             at++) {
-            buffer_add(&text, *at == '\'' ? "'\\''" : at, *at == '\'' ? 4 : 1);
-        }
-        buffer_add_text(&text, "'");
+        buffer_add_shell_word(&text, json_string_value(json_array_get(host->command, i)));
     }
     return take_string(&text);
 }
@@ -155,7 +151,7 @@ json_t *gns3_host_node(const struct topology *topology, const struct topology_ho
     json_t *properties =
         json_pack("{s:s, s:i, s:o, s:o, s:o, s:[s*]}", "image", topology->image, "adapters", 1,
                   "start_command", start_command(host), "environment", environment_lines(host),
-                  "extra_hosts", host_table(topology), "extra_volumes", gns3_host_volume(host));
+                  "extra_hosts", host_table(topology), "extra_volumes", kept_folder(host));
     if (host->stats_port != 0) {
         json_object_set_new(properties, "console_http_port", json_integer(host->stats_port));
         json_object_set_new(properties, "console_http_path",

@@ -4,8 +4,6 @@
 
 #include "edgectl/topology/topology.h"
 
-/* The folder of a container that GNS3 keeps in the project, besides /etc/network; or NULL. */
-const char *gns3_host_volume(const struct topology_host *host);
 /* The text of /etc/network/interfaces, which the caller frees. */
 char *gns3_host_interfaces(const struct topology_host *host);
 

@@ -8,11 +8,6 @@ set(summary_nameserver "name server, ledger and control centre of an Edged clust
 set(summary_contentd "origin server for an Edged cluster")
 set(summary_edgectl "run, simulate, inspect and deploy Edged clusters")
 set(programs edged nameserver contentd edgectl)
-foreach(program ${programs})
-  if(NOT TARGET ${program})
-    return()
-  endif()
-endforeach()
 install(TARGETS ${programs})
 
 # A man page is made from --help, so it cannot go stale. A subcommand follows the program's name.

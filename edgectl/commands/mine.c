@@ -196,8 +196,23 @@ static bool mine(const struct mine_settings *settings, const struct miner *miner
     return good;
 }
 
-static bool mine_file(const char *path, const struct mine_settings *settings,
-                      const struct miner *miner, struct error *error) {
+struct job {
+    struct mine_settings settings;
+    const char *path;
+    const struct miner *miner;
+};
+
+static bool check(void *context, const struct settings *given, struct error *error) {
+    struct job *job = context;
+    job->path = settings_operand(given, 0);
+    job->miner = miner_named(job->settings.miner, error);
+    return job->miner &&
+           (job->settings.min_count > 0 || error_set(error, "--min-count is required"));
+}
+
+static bool mine_file(void *context, struct error *error) {
+    const struct job *job = context;
+    const char *path = job->path;
     char *text =
         text_read_file(strcmp(path, "-") == 0 ? "/dev/stdin" : path, MOST_FILE_BYTES, error);
     if (!text) {
@@ -208,37 +223,24 @@ static bool mine_file(const char *path, const struct mine_settings *settings,
     if (!transactions) {
         return error_wrap(error, "%s", path);
     }
-    bool good = mine(settings, miner, transactions, error);
+    bool good = mine(&job->settings, job->miner, transactions, error);
     transactions_destroy(transactions);
     return good;
 }
 
 static int run(int argc, char **argv) {
-    struct mine_settings chosen = {0};
+    struct job job = {0};
     const struct settings_program program = {
         .name = "edgectl mine",
         .usage = "FILE --min-count N [FLAGS]",
         .description = "Finds the frequent itemsets of a FIMI file (a transaction a line, as whole "
                        "numbers; - for standard input), and its best rules with 1 to 4 items in "
                        "the antecedent, by support and then confidence.",
-        .groups = &(struct setting_group){&table, &chosen},
+        .groups = &(struct setting_group){&table, &job.settings},
         .group_count = 1,
         .least_operands = 1,
         .most_operands = 1};
-    int status = EXIT_SUCCESS;
-    struct settings *settings = settings_load(&program, argc, argv, &status);
-    if (!settings) {
-        return status;
-    }
-    struct error error;
-    const struct miner *miner = miner_named(chosen.miner, &error);
-    if (!miner || (chosen.min_count == 0 && !error_set(&error, "--min-count is required"))) {
-        status = settings_reject(settings, &error);
-    } else if (!mine_file(settings_operand(settings, 0), &chosen, miner, &error)) {
-        status = command_fail(argv[0], &error);
-    }
-    settings_free(settings);
-    return status;
+    return command_perform(&program, &(struct command_steps){check, mine_file, &job}, argc, argv);
 }
 
 const struct command command_mine = {"find the frequent itemsets and rules of a FIMI file", run};

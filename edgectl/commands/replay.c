@@ -1,11 +1,8 @@
-#include "common/clock.h"
 #include "common/memory.h"
 #include "edgectl/command.h"
-#include "edgectl/live/interrupt.h"
 #include "edgectl/live/remote.h"
 #include "edgectl/live/trial.h"
 
-#include <inttypes.h>
 #include <string.h>
 
 struct job {
@@ -67,18 +64,8 @@ static bool list_edges(const struct job *job, struct edges *listed, struct error
     if (job->wait_for == 0) {
         return edges_discover(listed, job->client, job->remote.nameserver, false, error);
     }
-    int64_t deadline = clock_now() + job->wait_limit;
-    do {
-        edges_free(listed);
-        if (edges_assembled(listed, job->client, job->remote.nameserver, (size_t)job->wait_for,
-                            error)) {
-            return true;
-        }
-        if (clock_now() > deadline) {
-            return error_wrap(error, "gave up waiting for %" PRId64 " edges", job->wait_for);
-        }
-    } while (interrupt_pause(200 * MILLISECOND, error));
-    return false;
+    struct meeting meeting = {job->remote.nameserver, (size_t)job->wait_for, job->wait_limit, NULL};
+    return edges_await(listed, job->client, &meeting, error);
 }
 
 /* Where --edges chooses the edges, the name server still adds the ids and admin addresses. */

@@ -53,6 +53,7 @@ static bool run_simulated(struct job *job, const struct setup *setup, const stru
     struct simulation_settings settings;
     settings_defaults(&simulation_setting_table, &settings);
     settings.object_size = job->local.object_size;
+    settings.rate = job->campaign.replay.rate;
     settings.no_bound = true;
     struct simulation simulation = {.settings = &settings,
                                     .delays = &job->campaign.result,

@@ -4,38 +4,44 @@
 #include "edgectl/saccs/saccs.h"
 #include "edgectl/sim/simulation.h"
 
-struct sim_settings {
+struct job {
     struct experiment_settings experiment;
     struct trace_settings trace;
     struct simulation_settings simulation;
     struct result_settings results;
     struct node_tuning tuning;
+
+    int argc;
+    char **argv;
+    struct experiment plan;
 };
 
-static bool check(const struct sim_settings *settings, struct experiment *experiment,
-                  struct error *error) {
-    bool valid = result_settings_check(&settings->results, error) &&
-                 trace_settings_check(&settings->trace, error) &&
-                 experiment_plan(&settings->experiment, SIMULATION_MOST_NODES, experiment, error);
+static bool check(void *context, const struct settings *given, struct error *error) {
+    (void)given;
+    struct job *job = context;
+    struct experiment *experiment = &job->plan;
+    bool valid = result_settings_check(&job->results, error) &&
+                 trace_settings_check(&job->trace, error) &&
+                 experiment_plan(&job->experiment, SIMULATION_MOST_NODES, experiment, error);
     for (size_t i = 0; valid && i < experiment->count; i++) {
-        valid = simulation_check(&experiment->setups[i], error);
+        valid = setup_check(&experiment->setups[i], true, error);
     }
     return valid;
 }
 
-static bool simulate_trace(const struct sim_settings *settings, size_t index,
-                           const struct experiment *experiment, struct results *results,
+static bool simulate_trace(const struct job *job, size_t index, struct results *results,
                            struct error *error) {
-    struct trace *trace = progress_load_trace(&settings->trace, index, error);
+    const struct experiment *experiment = &job->plan;
+    struct trace *trace = progress_load_trace(&job->trace, index, error);
     if (trace == NULL) {
         return false;
     }
-    struct simulation simulation = {.settings = &settings->simulation,
-                                    .delays = &settings->results,
-                                    .tuning = &settings->tuning,
+    struct simulation simulation = {.settings = &job->simulation,
+                                    .delays = &job->results,
+                                    .tuning = &job->tuning,
                                     .trace = trace,
-                                    .split = settings->trace.split,
-                                    .seed = (uint64_t)settings->trace.seed};
+                                    .split = job->trace.split,
+                                    .seed = (uint64_t)job->trace.seed};
     bool done = true;
     for (size_t i = 0; done && i < experiment->count; i++) {
         done = simulation_run(&simulation, &experiment->setups[i], results, error);
@@ -44,30 +50,32 @@ static bool simulate_trace(const struct sim_settings *settings, size_t index,
     return done;
 }
 
-static bool simulate(const struct sim_settings *settings, const struct experiment *experiment,
-                     int argc, char **argv, struct error *error) {
-    struct results *results = results_create(&settings->results, argc, argv, error);
+static bool simulate(void *context, struct error *error) {
+    const struct job *job = context;
+    struct results *results = results_create(&job->results, job->argc, job->argv, error);
     bool done = results != NULL;
-    for (size_t i = 0; done && i < trace_settings_count(&settings->trace); i++) {
-        done = simulate_trace(settings, i, experiment, results, error);
+    for (size_t i = 0; done && i < trace_settings_count(&job->trace); i++) {
+        done = simulate_trace(job, i, results, error);
     }
     done = done && results_print(results, error);
     results_destroy(results);
     return done;
 }
 
-static struct settings *load(struct sim_settings *values, int argc, char **argv, int *status) {
+static int run(int argc, char **argv) {
+    if (saccs_is_chosen(argc, argv)) {
+        return saccs_run(argc, argv);
+    }
+    struct job job = {.argc = argc, .argv = argv};
     enum {
         OWN_GROUPS = 5
     };
     struct setting_group groups[OWN_GROUPS + NODE_TUNING_GROUPS] = {
-        {&experiment_setting_table, &values->experiment},
-        {&experiment_compare_table, &values->experiment},
-        {&trace_setting_table, &values->trace},
-        {&simulation_setting_table, &values->simulation},
-        {&result_setting_table, &values->results},
+        {&experiment_setting_table, &job.experiment}, {&experiment_compare_table, &job.experiment},
+        {&trace_setting_table, &job.trace},           {&simulation_setting_table, &job.simulation},
+        {&result_setting_table, &job.results},
     };
-    node_tuning_groups(&values->tuning, &groups[OWN_GROUPS]);
+    node_tuning_groups(&job.tuning, &groups[OWN_GROUPS]);
     struct settings_program program = {
         .name = "edgectl sim",
         .usage = "[--trace FILE | --workload NAME] [FLAG]...",
@@ -78,28 +86,9 @@ static struct settings *load(struct sim_settings *values, int argc, char **argv,
         .groups = groups,
         .group_count = COUNT_OF(groups),
     };
-    return settings_load(&program, argc, argv, status);
-}
-
-static int run(int argc, char **argv) {
-    if (saccs_is_chosen(argc, argv)) {
-        return saccs_run(argc, argv);
-    }
-    struct sim_settings values = {0};
-    int status = EXIT_SUCCESS;
-    struct settings *settings = load(&values, argc, argv, &status);
-    if (settings == NULL) {
-        return status;
-    }
-    struct experiment experiment = {0};
-    struct error error;
-    if (!check(&values, &experiment, &error)) {
-        status = settings_reject(settings, &error);
-    } else if (!simulate(&values, &experiment, argc, argv, &error)) {
-        status = command_fail(argv[0], &error);
-    }
-    experiment_free(&experiment);
-    settings_free(settings);
+    int status =
+        command_perform(&program, &(struct command_steps){check, simulate, &job}, argc, argv);
+    experiment_free(&job.plan);
     return status;
 }
 

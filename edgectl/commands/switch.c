@@ -1,7 +1,7 @@
 #include "common/memory.h"
 #include "edgectl/command.h"
+#include "edgectl/experiment.h"
 #include "edgectl/live/remote.h"
-#include "edged/node_tuning.h"
 
 #define FIELD(name) offsetof(struct cluster_command, name)
 
@@ -17,10 +17,6 @@ static const struct setting rows[] = {
 
 static const struct setting_table table = {"What to change", rows, COUNT_OF(rows)};
 
-static bool check(enum node_choice choice, const char *name, struct error *error) {
-    return name == NULL || node_choice_check(choice, name, false, error);
-}
-
 static bool compose(void *target, const struct settings *settings, struct cluster_command *command,
                     struct error *error) {
     (void)settings;
@@ -28,17 +24,18 @@ static bool compose(void *target, const struct settings *settings, struct cluste
     if (!command->policy && !command->scheme && !command->prefetch && !command->admission) {
         return error_set(error, "give --policy, --scheme, --prefetch or --admission");
     }
-    return check(CHOICE_POLICY, command->policy, error) &&
-           check(CHOICE_SCHEME, command->scheme, error) &&
-           check(CHOICE_PREFETCH, command->prefetch, error) &&
-           check(CHOICE_ADMISSION, command->admission, error);
+    struct setup names = {.policy = command->policy,
+                          .scheme = command->scheme,
+                          .prefetch = command->prefetch,
+                          .admission = command->admission};
+    return setup_check(&names, false, error);
 }
 
 static int run(int argc, char **argv) {
     struct cluster_command chosen = {.kind = COMMAND_SWITCH};
     struct remote_order order = {
         .program = {.name = "edgectl switch",
-                    .usage = "--nameserver URL [--policy NAME] [--scheme NAME] [--prefetch NAME]",
+                    .usage = "--nameserver URL [FLAGS]",
                     .description = "Changes the algorithms of every running edge. An edge that "
                                    "restarts goes back to its own settings.",
                     .groups = &(struct setting_group){&table, &chosen},

@@ -2,22 +2,14 @@
 
 #include "common/clock.h"
 #include "common/memory.h"
+#include "common/url.h"
 
 #include <semaphore.h>
-#include <string.h>
 
 struct awaited {
     struct http_response *response;
     sem_t *finished;
 };
-
-char *call_url(const char *base, const char *path) {
-    size_t length = strlen(base);
-    while (length > 0 && base[length - 1] == '/') {
-        length--;
-    }
-    return memory_format("%.*s/%s", (int)length, base, path);
-}
 
 static void keep_response(void *context, struct http_response *response) {
     struct awaited *awaited = context;
@@ -45,7 +37,7 @@ void call_all(struct http_client *client, const struct http_request *requests,
 
 json_t *call_get(struct http_client *client, const char *base, const char *path,
                  struct error *error) {
-    char *url = call_url(base, path);
+    char *url = url_join(base, path);
     struct http_request request = {.url = url, .timeout = 5 * SECOND};
     struct http_response response;
     call_all(client, &request, &response, 1);

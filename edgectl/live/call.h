@@ -3,11 +3,9 @@
 
 #include "common/net/http_client.h"
 
-/* BASE and PATH with one slash between them. The caller frees it. */
-char *call_url(const char *base, const char *path);
 /* Sends all the requests at once and waits. Free each of the responses. */
 void call_all(struct http_client *client, const struct http_request *requests,
               struct http_response *responses, size_t count);
-/* A new reference to the JSON at BASE/PATH. */
+/* A new reference to the JSON at a path, as for url_join. */
 json_t *call_get(struct http_client *client, const char *base, const char *path,
                  struct error *error);

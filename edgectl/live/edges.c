@@ -2,7 +2,9 @@
 
 #include "common/clock.h"
 #include "common/memory.h"
+#include "common/url.h"
 #include "edgectl/live/call.h"
+#include "edgectl/live/interrupt.h"
 
 #include <string.h>
 
@@ -35,7 +37,7 @@ static int compare_ids(const void *first, const void *second) {
 
 bool edges_discover(struct edges *edges, struct http_client *client, const char *nameserver,
                     bool dead_too, struct error *error) {
-    json_t *answer = call_get(client, nameserver, "nodes", error);
+    json_t *answer = call_get(client, nameserver, "/nodes", error);
     if (answer == NULL) {
         return error_wrap(error, "cannot ask the name server for its edges");
     }
@@ -69,7 +71,7 @@ json_t *edges_stats(const struct edges *edges, struct http_client *client, struc
     for (size_t i = 0; i < edges->count; i++) {
         if (can_ask(&edges->items[i])) {
             requests[asked++] = (struct http_request){
-                .url = call_url(edges->items[i].admin, "stats"), .timeout = STATS_TIMEOUT};
+                .url = url_join(edges->items[i].admin, "/stats"), .timeout = STATS_TIMEOUT};
         }
     }
     call_all(client, requests, responses, asked);
@@ -112,7 +114,7 @@ static bool are_acquainted(const struct edges *edges, struct http_client *client
     return acquainted;
 }
 
-bool edges_assembled(struct edges *edges, struct http_client *client, const char *nameserver,
+static bool have_met(struct edges *edges, struct http_client *client, const char *nameserver,
                      size_t count, struct error *error) {
     if (!edges_discover(edges, client, nameserver, false, error)) {
         return false;
@@ -121,6 +123,24 @@ bool edges_assembled(struct edges *edges, struct http_client *client, const char
         return error_set(error, "the name server lists %zu of %zu edges", edges->count, count);
     }
     return are_acquainted(edges, client, error);
+}
+
+bool edges_await(struct edges *edges, struct http_client *client, const struct meeting *meeting,
+                 struct error *error) {
+    int64_t deadline = clock_now() + meeting->patience;
+    /* Each look asks every edge, and must leave them the processor. */
+    int64_t pause = (int64_t)(meeting->count < 200 ? meeting->count : 200) * 10 * MILLISECOND;
+    do {
+        edges_free(edges);
+        if (have_met(edges, client, meeting->nameserver, meeting->count, error)) {
+            return true;
+        }
+        if (clock_now() > deadline) {
+            return error_wrap(error, "gave up waiting for %zu edges", meeting->count);
+        }
+    } while ((meeting->family == NULL || family_check(meeting->family, error)) &&
+             interrupt_pause(pause, error));
+    return false;
 }
 
 double edges_growth(const json_t *before, const json_t *after, const char *name) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/net/http_client.h"
+#include "edgectl/live/family.h"
 
 struct edge_address {
     char *id;
@@ -26,10 +27,18 @@ bool edges_discover(struct edges *edges, struct http_client *client, const char 
 /* Asks all at once. A new array in the edges' order, with null for one that did not answer; then
  * `error` has the first cause. */
 json_t *edges_stats(const struct edges *edges, struct http_client *client, struct error *error);
-/* edges_discover, and whether at least `count` edges are live and each knows all the others. The
- * error says what is missing. */
-bool edges_assembled(struct edges *edges, struct http_client *client, const char *nameserver,
-                     size_t count, struct error *error);
+
+struct meeting {
+    const char *nameserver;
+    size_t count;
+    int64_t patience;
+    struct family *family; /* the end of one of whose children ends the wait, or NULL */
+};
+
+/* edges_discover, again and again until at least `count` edges are live and each knows all the
+ * others. The error says what is missing. */
+bool edges_await(struct edges *edges, struct http_client *client, const struct meeting *meeting,
+                 struct error *error);
 /* How much a figure grew between two of an edge's /stats. After a restart or a reset, that is what
  * it has now. */
 double edges_growth(const json_t *before, const json_t *after, const char *name);

@@ -3,6 +3,7 @@
 #include "common/clock.h"
 #include "common/memory.h"
 #include "common/net/listener.h"
+#include "common/span.h"
 #include "common/units.h"
 #include "edgectl/live/interrupt.h"
 #include "edgectl/secret.h"
@@ -26,7 +27,8 @@ static const struct setting rows[] = {
      "how long the origin really waits before each answer, such as 50ms"},
     {"origin", "URL", SETTING_TEXT, FIELD(origin), NULL, 0, 0,
      "put the edges in front of this server instead of contentd"},
-    {"logs", "FOLDER", SETTING_TEXT, FIELD(logs), NULL, 0, 0, "keep each process's log here"},
+    {"logs", "FOLDER", SETTING_TEXT, FIELD(logs), NULL, 0, 0,
+     "keep each process's log here; a further run overwrites it"},
 };
 
 static const struct setting_table table = {"Processes", rows, COUNT_OF(rows)};
@@ -36,22 +38,35 @@ void local_groups(struct local_settings *settings, struct setting_group groups[L
     node_tuning_groups(&settings->tuning, groups + 1);
 }
 
+/* The last flag wins, so the edges would run something other than what the result says. */
+static bool check_passed(const struct settings *given, struct error *error) {
+    const char *first = settings_operand(given, 0);
+    if (first != NULL && first[0] != '-') {
+        return error_set(error, "unexpected argument '%s'", first);
+    }
+    for (size_t i = 0; settings_operand(given, i) != NULL; i++) {
+        struct span word = span_of(settings_operand(given, i));
+        word.length = span_find(word, "=");
+        for (size_t r = 0; span_starts_with(word, "--") && r < experiment_setting_table.count;
+             r++) {
+            const char *name = experiment_setting_table.rows[r].name;
+            if (span_is(span_after(word, 2), name)) {
+                return error_set(error, "give --%s before the --, not after it", name);
+            }
+        }
+    }
+    return true;
+}
+
 bool local_check(const struct setup *setup, const struct local_settings *settings,
                  struct error *error) {
-    const char *first_passed = settings_operand(settings->given, 0);
-    if (first_passed != NULL && first_passed[0] != '-') {
-        return error_set(error, "unexpected argument '%s'", first_passed);
-    }
     if (settings->origin != NULL && !http_url_check(settings->origin, error)) {
         return error_wrap(error, "--origin");
     }
     if (settings->origin != NULL && settings->delay != 0) {
         return error_set(error, "--delay is contentd's, which --origin replaces");
     }
-    return node_choice_check(CHOICE_SCHEME, setup->scheme, false, error) &&
-           node_choice_check(CHOICE_POLICY, setup->policy, false, error) &&
-           node_choice_check(CHOICE_PREFETCH, setup->prefetch, false, error) &&
-           node_choice_check(CHOICE_ADMISSION, setup->admission, false, error);
+    return check_passed(settings->given, error) && setup_check(setup, false, error);
 }
 
 static bool write_token(struct local_cluster *cluster, struct error *error) {
@@ -228,22 +243,12 @@ static bool start_edges(struct local_cluster *cluster, const struct setup *setup
 
 static bool await_meeting(struct local_cluster *cluster, struct http_client *client,
                           struct error *error) {
-    int64_t deadline = clock_now() + MEETING_PATIENCE;
-    /* Each look asks every edge, and must leave them the processor. */
-    int64_t pause = (int64_t)cluster->edges.count * 10 * MILLISECOND;
-    do {
-        struct edges listed = {0};
-        bool met =
-            edges_assembled(&listed, client, cluster->nameserver.url, cluster->edges.count, error);
-        edges_free(&listed);
-        if (met) {
-            return true;
-        }
-        if (clock_now() > deadline) {
-            return error_wrap(error, "the cluster did not form within two minutes");
-        }
-    } while (family_check(cluster->family, error) && interrupt_pause(pause, error));
-    return false;
+    struct edges listed = {0};
+    struct meeting meeting = {cluster->nameserver.url, cluster->edges.count, MEETING_PATIENCE,
+                              cluster->family};
+    bool met = edges_await(&listed, client, &meeting, error);
+    edges_free(&listed);
+    return met;
 }
 
 bool local_start(struct local_cluster *cluster, const struct setup *setup,

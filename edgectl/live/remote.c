@@ -1,6 +1,7 @@
 #include "edgectl/live/remote.h"
 
 #include "common/memory.h"
+#include "common/url.h"
 #include "edgectl/command.h"
 #include "edgectl/live/call.h"
 
@@ -76,7 +77,7 @@ static bool send_command(void *context, struct error *error) {
     char *token = NULL;
     bool sent = token_load(&job->token, REMOTE_ENVIRONMENT, &token, error);
     if (sent) {
-        char *url = call_url(job->remote.nameserver, "commands");
+        char *url = url_join(job->remote.nameserver, "/commands");
         char *text = json_dumps(body, JSON_COMPACT);
         struct http_request request = {
             .url = url, .token = token, .body = text, .body_length = strlen(text)};

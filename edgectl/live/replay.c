@@ -15,7 +15,6 @@
  * time to reach the peers; a busy machine makes the run longer rather than its counts worse. A
  * request waits for any earlier one that has its key or its edge, or is a window behind it. A slow
  * origin widens the window by its own delay, and lets one edge's requests overlap. */
-#define DEFAULT_GAP MILLISECOND
 #define SLOW_ORIGIN (3 * MILLISECOND)
 /* After an origin miss, the time that the new holding is given to reach the other edges. Without
  * it a request that waited for that very answer would always come too soon. */
@@ -117,17 +116,9 @@ static void count_failure(struct edge_state *edge, const char *cause) {
 static void count_answer(struct replay *replay, struct edge_state *edge,
                          const struct probe_answer *answer) {
     struct result_counters *counters = &edge->counters;
-    counters->bytes_requested += answer->size;
-    counters->bytes_hit += answer->source == SOURCE_ORIGIN ? 0 : answer->size;
-    if (answer->source == SOURCE_LOCAL) {
-        counters->local_hits++;
-    } else if (answer->source == SOURCE_PEER) {
-        counters->peer_hits++;
-        counters->peer_transfers += !answer->collapsed;
-    } else {
-        counters->origin_misses++;
-        counters->origin_fetches += !answer->collapsed;
-    }
+    result_counters_answer(counters, answer->source, answer->size);
+    counters->peer_transfers += answer->source == SOURCE_PEER && !answer->collapsed;
+    counters->origin_fetches += answer->source == SOURCE_ORIGIN && !answer->collapsed;
     edge->silent_since = clock_now();
     metrics_observe(replay->latency, answer->source, answer->latency);
     metrics_observe(replay->latency, LATENCY_ALL, answer->latency);
@@ -194,7 +185,7 @@ static int64_t clear_at(struct replay *replay, const struct split_request *reque
             clear = flight->settled;
         }
     }
-    int64_t window = LEAST_WINDOW + replay->origin_delay / DEFAULT_GAP;
+    int64_t window = LEAST_WINDOW + replay->origin_delay / EXPERIMENT_GAP;
     LIST_FOR_EACH (link, &replay->flights) {
         const struct flight *flight = CONTAINER_OF(link, struct flight, link);
         if (flight->key == request->row->key || replay->sent - flight->number >= window ||
@@ -275,7 +266,7 @@ static void *send_all(void *context) {
             break;
         }
         due = fmax(due, (double)(flight->started - (rate == 0 ? MOST_BACKLOG : SECOND)));
-        due += rate == 0 ? DEFAULT_GAP : random_exponential(&random, SECOND / rate);
+        due += rate == 0 ? EXPERIMENT_GAP : random_exponential(&random, SECOND / rate);
         send_request(replay, &request, flight);
     }
     monitor_lock(&replay->monitor);
@@ -344,11 +335,7 @@ void replay_destroy(struct replay *replay) {
     if (replay == NULL) {
         return;
     }
-    monitor_lock(&replay->monitor);
-    replay->stopping = true;
-    monitor_notify(&replay->monitor);
-    monitor_unlock(&replay->monitor);
-    pthread_join(replay->sender, NULL);
+    monitor_stop(&replay->monitor, &replay->stopping, replay->sender);
     release(replay);
 }
 

@@ -180,7 +180,7 @@ static json_t *run_extra(const struct measurement *measurement, json_t *totals) 
                             json_pack("{so so}", "sent", sent, "received", received));
     }
     if (trial->contentd != NULL) {
-        json_t *stats = call_get(trial->client, trial->contentd, "stats", NULL);
+        json_t *stats = call_get(trial->client, trial->contentd, "/stats", NULL);
         json_object_set(extra, "contentd_requests", json_object_get(stats, "requests"));
         json_decref(stats);
     }
@@ -244,25 +244,4 @@ bool trial_run(const struct trial *trial, struct campaign *campaign, struct erro
     series_free(&measurement.series);
     json_decref(measurement.before);
     return finished;
-}
-
-bool campaign_run(struct campaign *campaign,
-                  bool (*visit)(void *context, const struct trace *trace, struct error *error),
-                  void *context, struct error *error) {
-    campaign->results = results_create(&campaign->result, campaign->argc, campaign->argv, error);
-    bool sound = campaign->results != NULL;
-    for (size_t i = 0; sound && i < trace_settings_count(&campaign->trace); i++) {
-        interrupt_release(); /* reading a trace can take long, and leaves nothing to clean up */
-        struct trace *trace = progress_load_trace(&campaign->trace, i, error);
-        interrupt_hold();
-        sound = trace != NULL && visit(context, trace, error) && interrupt_check(error);
-        trace_free(trace);
-    }
-    if (campaign->finished > 0) {
-        sound = results_print(campaign->results, sound ? error : NULL) && sound;
-    }
-    results_destroy(campaign->results);
-    interrupt_release();
-    return sound && (campaign->errors == 0 ||
-                     error_set(error, "%" PRIu64 " requests failed", campaign->errors));
 }

@@ -26,7 +26,7 @@ function csvField(value) {
     return isNumber(value) ? String(Number(value.toPrecision(12))) : "";
   }
   const text = String(value).replace(/^[=+\-@\t\r]/, "'$&");
-  return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+  return /[",;\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
 function saveCsv(rows, name) {

@@ -128,14 +128,20 @@ function traceName(trace) {
 // another seed or exponent.
 function labelTraces(runs) {
   for (const alike of groupBy(runs, (run) => [traceName(run.trace), run.requests])) {
-    const drawOf = (run) => (run.trace.synthetic ? [run.seed, run.trace.zipf] : []);
-    for (const draw of groupBy(alike, drawOf)) {
-      groupBy(draw, (run) => [run.trace.sha256, run.trace.keys]).forEach((same, index) => {
-        for (const run of same) {
-          const name = traceName(run.trace) + (index > 0 ? ` no. ${index + 1}` : "");
-          run.traceLabel = `${name}, ${plural(run.requests, "request")}`;
-        }
-      });
+    let labels = 0;
+    for (const shaped of groupBy(alike, (run) => [run.trace.shape])) {
+      const drawOf = (run) => (run.trace.synthetic ? [run.seed, run.trace.zipf] : []);
+      const first = labels + 1;
+      for (const draw of groupBy(shaped, drawOf)) {
+        groupBy(draw, (run) => [run.trace.sha256, run.trace.keys]).forEach((same, index) => {
+          const number = first + index;
+          labels = Math.max(labels, number);
+          for (const run of same) {
+            const name = traceName(run.trace) + (number > 1 ? ` no. ${number}` : "");
+            run.traceLabel = `${name}, ${plural(run.requests, "request")}`;
+          }
+        });
+      }
     }
   }
 }

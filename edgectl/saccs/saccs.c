@@ -178,8 +178,18 @@ static json_t *run_seeds(const struct saccs_settings *settings, const struct set
     return run;
 }
 
-static bool check(const struct saccs_settings *settings, struct experiment *experiment,
-                  struct error *error) {
+struct job {
+    struct saccs_settings settings;
+    int argc;
+    char **argv;
+    struct experiment experiment;
+};
+
+static bool check(void *context, const struct settings *given, struct error *error) {
+    (void)given;
+    struct job *job = context;
+    const struct saccs_settings *settings = &job->settings;
+    struct experiment *experiment = &job->experiment;
     bool valid = result_settings_check(&settings->results, error) &&
                  experiment_plan(&settings->lists, MOST_UNITS, experiment, error);
     for (size_t i = 0; valid && i < experiment->count; i++) {
@@ -188,25 +198,26 @@ static bool check(const struct saccs_settings *settings, struct experiment *expe
     return valid;
 }
 
-static int simulate(const struct saccs_settings *settings, const struct experiment *experiment,
-                    int argc, char **argv) {
-    struct error error;
-    struct results *results = results_create(&settings->results, argc, argv, &error);
-    bool done = results != NULL;
-    if (done) {
-        results_set_columns(results, columns, COUNT_OF(columns));
-        for (size_t i = 0; i < experiment->count; i++) {
-            results_add_run(results, run_seeds(settings, &experiment->setups[i]));
-        }
-        done = results_print(results, &error);
+static bool simulate(void *context, struct error *error) {
+    const struct job *job = context;
+    struct results *results = results_create(&job->settings.results, job->argc, job->argv, error);
+    if (results == NULL) {
+        return false;
     }
+    results_set_columns(results, columns, COUNT_OF(columns));
+    for (size_t i = 0; i < job->experiment.count; i++) {
+        results_add_run(results, run_seeds(&job->settings, &job->experiment.setups[i]));
+    }
+    bool printed = results_print(results, error);
     results_destroy(results);
-    return done ? EXIT_SUCCESS : command_fail(argv[0], &error);
+    return printed;
 }
 
 int saccs_run(int argc, char **argv) {
-    struct saccs_settings values = {.lists = {.scheme = "alone", .prefetch = "none"}};
-    struct setting_group groups[] = {{&table, &values}, {&cache_tuning_table, &values.tuning}};
+    struct job job = {
+        .settings.lists = {.scheme = "alone", .prefetch = "none"}, .argc = argc, .argv = argv};
+    struct setting_group groups[] = {{&table, &job.settings},
+                                     {&cache_tuning_table, &job.settings.tuning}};
     struct settings_program program = {
         .name = "edgectl sim --workload saccs",
         .usage = "[FLAG]...",
@@ -216,16 +227,8 @@ int saccs_run(int argc, char **argv) {
         .groups = groups,
         .group_count = COUNT_OF(groups),
     };
-    int status = EXIT_SUCCESS;
-    struct settings *settings = settings_load(&program, argc, argv, &status);
-    if (settings == NULL) {
-        return status;
-    }
-    struct experiment experiment = {0};
-    struct error error;
-    status = check(&values, &experiment, &error) ? simulate(&values, &experiment, argc, argv)
-                                                 : settings_reject(settings, &error);
-    experiment_free(&experiment);
-    settings_free(settings);
+    int status =
+        command_perform(&program, &(struct command_steps){check, simulate, &job}, argc, argv);
+    experiment_free(&job.experiment);
     return status;
 }

@@ -40,13 +40,6 @@ struct run {
     int64_t elapsed;
 };
 
-bool simulation_check(const struct setup *setup, struct error *error) {
-    return node_choice_check(CHOICE_POLICY, setup->policy, true, error) &&
-           node_choice_check(CHOICE_SCHEME, setup->scheme, true, error) &&
-           node_choice_check(CHOICE_PREFETCH, setup->prefetch, true, error) &&
-           node_choice_check(CHOICE_ADMISSION, setup->admission, true, error);
-}
-
 static struct split *split_trace(const struct run *run, struct error *error) {
     return split_create(run->simulation->trace, run->simulation->split, run->streams, error);
 }
@@ -127,7 +120,10 @@ static bool find_bound(struct simulation *simulation, const struct setup *setup,
     if (__builtin_mul_overflow(setup->capacity, setup->nodes, &pooled.capacity)) {
         pooled.capacity = INT64_MAX;
     }
-    struct run run = {.simulation = simulation, .setup = &pooled, .streams = setup->nodes};
+    struct simulation_settings instant = {.object_size = simulation->settings->object_size};
+    struct simulation ideal = *simulation;
+    ideal.settings = &instant;
+    struct run run = {.simulation = &ideal, .setup = &pooled, .streams = setup->nodes};
     if (!perform(&run, error)) {
         return false;
     }

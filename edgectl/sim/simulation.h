@@ -34,8 +34,6 @@ struct simulation {
     double bound;
 };
 
-/* Whether the simulator knows the setup's names. A failure is a usage error. */
-bool simulation_check(const struct setup *setup, struct error *error);
 /* Runs one setup, with a progress bar, and adds its result. */
 bool simulation_run(struct simulation *simulation, const struct setup *setup,
                     struct results *results, struct error *error);

@@ -13,7 +13,6 @@
 #include <string.h>
 
 #define EDGE_PREFIX "edge"
-#define DEFAULT_GAP MILLISECOND
 /* How often an edge without requests is asked for its messages. */
 #define IDLE_POLL (100 * MILLISECOND)
 
@@ -21,7 +20,7 @@ struct edge {
     char id[32];
     struct node *node;
     struct result_counters *counters;
-    struct idmap under_way; /* id -> the line of its fetch */
+    struct idmap under_way; /* id -> its struct fetch */
 };
 
 struct fetch {
@@ -121,11 +120,10 @@ static inline void transfer(struct world *world, struct edge *edge, struct node_
     offer->body = edge; /* any pointer will do */
     offer->source = source;
     offer->delay = world->delays[source];
-    offer->now = world->now;
     if (world->settings->timed_fetches) {
-        offer->now += offer->delay;
-        idmap_put(&edge->under_way, offer->id, &world->fetches[source]);
-        delay_line_add(&world->fetches[source], &(struct fetch){edge, *offer}, offer->now);
+        struct fetch *begun = memory_copy(&(struct fetch){edge, *offer}, sizeof(*begun));
+        idmap_put(&edge->under_way, offer->id, begun);
+        delay_line_add(&world->fetches[source], &begun, world->now + offer->delay);
     } else {
         node_offer(edge->node, offer);
     }
@@ -133,10 +131,13 @@ static inline void transfer(struct world *world, struct edge *edge, struct node_
 
 /* Starts the fetch that `offer` describes, or joins one. Returns where the body comes from. */
 static inline enum source fetch(struct world *world, struct edge *edge, struct node_offer *offer) {
-    const struct delay_line *joined =
+    struct fetch *joined =
         world->settings->timed_fetches ? idmap_get(&edge->under_way, offer->id) : NULL;
     if (joined != NULL) {
-        return (enum source)(joined - world->fetches);
+        if (!offer->prefetched) {
+            joined->offer.next_access = offer->next_access;
+        }
+        return joined->offer.source;
     }
     enum source source = ask_peer(world, edge, offer->id) ? SOURCE_PEER : SOURCE_ORIGIN;
     transfer(world, edge, offer, source);
@@ -195,11 +196,12 @@ static void run_until(struct world *world, int64_t time) {
             delay_line_take(line, &letter);
             deliver(world, &letter);
         } else {
-            struct fetch done;
+            struct fetch *done;
             delay_line_take(line, &done);
-            idmap_remove(&done.edge->under_way, done.offer.id);
-            node_offer(done.edge->node, &done.offer);
-            publish(world, done.edge);
+            idmap_remove(&done->edge->under_way, done->offer.id);
+            node_offer(done->edge->node, &done->offer);
+            publish(world, done->edge);
+            free(done);
         }
     }
     world->now = time;
@@ -223,15 +225,6 @@ static void advance(struct world *world) {
 
 /* Requests */
 
-static void count_request(struct result_counters *counters, enum source source, uint64_t size) {
-    counters->requests++;
-    counters->local_hits += source == SOURCE_LOCAL;
-    counters->peer_hits += source == SOURCE_PEER;
-    counters->origin_misses += source == SOURCE_ORIGIN;
-    counters->bytes_requested += size;
-    counters->bytes_hit += source == SOURCE_ORIGIN ? 0 : size;
-}
-
 void world_request(struct world *world, size_t node, const struct trace_row *row,
                    uint64_t next_access) {
     advance(world);
@@ -253,7 +246,8 @@ void world_request(struct world *world, size_t node, const struct trace_row *row
         asked->counters->peer_transfers++;
         source = source == SOURCE_LOCAL ? SOURCE_PEER : source;
     }
-    count_request(asked->counters, source, size);
+    asked->counters->requests++;
+    result_counters_answer(asked->counters, source, size);
     if (world->prefetches || world->settings->control_traffic) {
         idmap_put(&world->rows, request.id, (void *)row);
     }
@@ -320,11 +314,11 @@ struct world *world_create(const struct simulation *simulation, const struct set
         .prefetches = strcmp(setup->prefetch, "none") != 0,
         .sharded = strcmp(setup->scheme, "sharded") == 0,
         .salt = random_mix(simulation->seed + 1),
-        .arrival_gap = rate > 0 ? SECOND / (rate * (double)setup->nodes) : DEFAULT_GAP,
+        .arrival_gap = rate > 0 ? SECOND / (rate * (double)setup->nodes) : EXPERIMENT_GAP,
         .delays[SOURCE_PEER] = (int64_t)(simulation->delays->peer_delay_ms * MILLISECOND),
         .delays[SOURCE_ORIGIN] = (int64_t)(simulation->delays->origin_delay_ms * MILLISECOND),
-        .fetches[SOURCE_PEER].item_size = sizeof(struct fetch),
-        .fetches[SOURCE_ORIGIN].item_size = sizeof(struct fetch),
+        .fetches[SOURCE_PEER].item_size = sizeof(struct fetch *),
+        .fetches[SOURCE_ORIGIN].item_size = sizeof(struct fetch *),
         .letters.item_size = sizeof(struct letter),
     };
     for (size_t i = 0; i < world->count; i++) {
@@ -342,13 +336,18 @@ void world_destroy(struct world *world) {
         delay_line_take(&world->letters, &letter);
         message_free(letter.message);
     }
+    for (enum source source = SOURCE_PEER; source <= SOURCE_ORIGIN; source++) {
+        for (struct fetch *left; delay_line_due(&world->fetches[source]) < INT64_MAX;) {
+            delay_line_take(&world->fetches[source], &left);
+            free(left);
+        }
+        delay_line_free(&world->fetches[source]);
+    }
     for (size_t i = 0; i < world->count; i++) {
         node_destroy(world->edges[i].node);
         idmap_free(&world->edges[i].under_way);
     }
     delay_line_free(&world->letters);
-    delay_line_free(&world->fetches[SOURCE_PEER]);
-    delay_line_free(&world->fetches[SOURCE_ORIGIN]);
     idmap_free(&world->rows);
     buffer_free(&world->name);
     free(world->edges);

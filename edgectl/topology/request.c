@@ -3,7 +3,6 @@
 #include "common/memory.h"
 #include "common/net/http_client.h"
 #include "edgectl/topology/compose.h"
-#include "edged/node.h"
 
 #include <string.h>
 
@@ -74,6 +73,10 @@ static bool check_flags(const struct topology_request *request, const struct set
                              restrictions[i].format);
         }
     }
+    if (settings_given(settings, "switch-image") != NULL &&
+        strcmp(request->switch_kind, "ovs") != 0) {
+        return error_set(error, "--switch-image is for --switch ovs");
+    }
     if (request->origin != NULL && !http_url_check(request->origin, error)) {
         return error_wrap(error, "--origin");
     }
@@ -88,19 +91,7 @@ static bool check_setup(const struct experiment *experiment, struct error *error
     if (experiment->count != 1) {
         return error_set(error, "a deployment is one cluster: give each flag one value");
     }
-    const struct setup *setup = experiment->setups;
-    struct node *node = node_create(&(struct node_options){.node_id = "edge0",
-                                                           .capacity = 1,
-                                                           .policy = setup->policy,
-                                                           .scheme = setup->scheme,
-                                                           .prefetch = setup->prefetch,
-                                                           .admission = setup->admission},
-                                    error);
-    if (node == NULL) {
-        return false;
-    }
-    node_destroy(node);
-    return true;
+    return setup_check(experiment->setups, false, error);
 }
 
 static json_t *replay_flags(const struct settings *settings) {

@@ -153,7 +153,6 @@ struct topology *topology_create(const struct topology_plan *plan) {
         .switch_count = 1 + (edges + TOPOLOGY_EDGES_A_SWITCH - 1) / TOPOLOGY_EDGES_A_SWITCH,
         .outside_origin = plan->origin != NULL,
         .image = plan->image,
-        .trace_file = plan->trace_file,
     };
     struct secrets secrets = {.token = secret_generate(), .broker_password = secret_generate()};
     add_services(topology, &secrets);
@@ -192,7 +191,7 @@ bool topology_assign(struct topology *topology, const char *assignment, struct e
     for (size_t i = 0; i < topology->host_count; i++) {
         const struct topology_host *host = &topology->hosts[i];
         const char *prefix = roles[host->role].prefix;
-        if (strncmp(assignment, prefix, strlen(prefix)) == 0) {
+        if (host->role != HOST_BROKER && strncmp(assignment, prefix, strlen(prefix)) == 0) {
             json_object_setn_new(host->environment, assignment, length,
                                  json_string(assignment + length + 1));
             taken = true;
@@ -200,6 +199,6 @@ bool topology_assign(struct topology *topology, const char *assignment, struct e
     }
     return taken || error_set(error,
                               "no program of this deployment reads %.*s; the prefixes are EDGED_, "
-                              "NAMESERVER_ and CONTENTD_",
+                              "NAMESERVER_, CONTENTD_ and EDGECTL_",
                               (int)length, assignment);
 }

@@ -53,7 +53,7 @@ struct topology_plan {
     const char *image;
     const char *origin; /* NULL to run contentd */
     const char *trace_file;
-    json_t *replay_flags; /* array of words for the client; or NULL */
+    json_t *replay_flags; /* array of words for the client */
 };
 
 /* Draws a fresh token and broker password. */
