@@ -1,5 +1,6 @@
 #include "common/envelope.h"
 
+#include "common/hex.h"
 #include "common/sha256.h"
 
 #include <inttypes.h>
@@ -11,8 +12,6 @@
 #define MAC_CLOSING "\"}"
 
 enum {
-    VERSION = 1,
-    BOOT_DIGITS = BOOT_TEXT_SIZE - 1,
     MAC_LENGTH = sizeof(MAC_OPENING MAC_CLOSING) - 1 + DIGEST_HEX_SIZE - 1
 };
 
@@ -43,7 +42,7 @@ bool envelope_has_kind(const char *topic, const char *kind) {
 
 char *envelope_write(json_t *body, const char *id, uint64_t boot_id) {
     char boot[BOOT_TEXT_SIZE];
-    json_t *message = json_pack("{si ss ss}", "v", VERSION, "node", id, "boot",
+    json_t *message = json_pack("{si ss ss}", "v", ENVELOPE_VERSION, "node", id, "boot",
                                 envelope_boot_text(boot_id, boot));
     json_object_update_new(message, body);
     char *text = json_dumps(message, JSON_COMPACT);
@@ -56,12 +55,11 @@ json_t *envelope_read(const char *payload, size_t length, const char **id, uint6
     json_int_t version = 0;
     const char *boot = NULL;
     if (json_unpack(message, "{sI ss ss}", "v", &version, "node", id, "boot", &boot) != 0 ||
-        version != VERSION || !**id || strlen(*id) > ENVELOPE_ID_LIMIT ||
-        strspn(boot, "0123456789abcdef") != BOOT_DIGITS || boot[BOOT_DIGITS]) {
+        version != ENVELOPE_VERSION || !**id || strlen(*id) > ENVELOPE_ID_LIMIT ||
+        !hex_read_id(boot, boot_id)) {
         json_decref(message);
         return NULL;
     }
-    *boot_id = strtoull(boot, NULL, 16);
     return message;
 }
 

@@ -9,6 +9,7 @@
 #include <stdint.h>
 
 enum {
+    ENVELOPE_VERSION = 1,
     ENVELOPE_ID_LIMIT = 256, /* bytes of a sender's id */
     BOOT_TEXT_SIZE = 17
 };

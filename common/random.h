@@ -3,10 +3,18 @@
 
 #include <math.h>
 #include <stdint.h>
+#include <stdlib.h>
 
 struct random {
     uint64_t state;
 };
+
+/* From the system, for ids and seeds that must not repeat. The core never calls it. */
+static inline uint64_t random_unforeseeable(void) {
+    uint64_t number = 0;
+    arc4random_buf(&number, sizeof(number));
+    return number;
+}
 
 /* A one-to-one scramble, also good for making an id from a counter. */
 static inline uint64_t random_mix(uint64_t value) {

@@ -3,6 +3,7 @@
 #include "common/clock.h"
 #include "common/http_conditions.h"
 #include "common/http_date.h"
+#include "common/http_field.h"
 #include "common/http_range.h"
 #include "common/memory.h"
 #include "common/object_body.h"
@@ -20,6 +21,7 @@
 struct reply {
     struct metrics *metrics;
     struct http_exchange *exchange;
+    bool is_head;
     int64_t arrived;
     unsigned status;
     const char *refusal; /* with it, there is no content */
@@ -88,11 +90,19 @@ static bool find_file(const struct contentd *contentd, struct reply *reply, cons
     return reply->file >= 0;
 }
 
+static bool matches_strongly(struct headers request, const char *etag) {
+    struct http_members members = http_members_of(request, "If-Match");
+    for (struct span wanted; http_members_next(&members, &wanted);) {
+        if (span_is(wanted, "*") || span_equal(wanted, span_of(etag))) {
+            return true;
+        }
+    }
+    return false;
+}
+
 static bool passes_preconditions(struct headers request, struct headers response) {
-    const char *wanted = headers_get(request, "If-Match");
-    if (wanted != NULL) {
-        const char *found = strstr(wanted, headers_get(response, "ETag"));
-        return strcmp(wanted, "*") == 0 || (found != NULL && (found == wanted || found[-1] != '/'));
+    if (headers_get(request, "If-Match") != NULL) {
+        return matches_strongly(request, headers_get(response, "ETag"));
     }
     int64_t since;
     int64_t modified;
@@ -145,7 +155,7 @@ static void count(const struct reply *reply) {
         metrics_add(reply->metrics, CONTENTD_NOT_MODIFIED, 1);
     } else if (reply->status >= 400) {
         metrics_add(reply->metrics, CONTENTD_REFUSED, 1);
-    } else {
+    } else if (!reply->is_head) {
         metrics_add(reply->metrics, CONTENTD_BODY_BYTES, (int64_t)reply->range.length);
     }
     metrics_observe(reply->metrics, CONTENTD_LATENCY, clock_now() - reply->arrived);
@@ -189,8 +199,11 @@ void contentd_serve(void *context, struct http_exchange *exchange) {
     }
 
     struct reply *reply = memory_new(1, sizeof(*reply));
-    *reply = (struct reply){
-        .metrics = metrics, .exchange = exchange, .arrived = clock_now(), .file = -1};
+    *reply = (struct reply){.metrics = metrics,
+                            .exchange = exchange,
+                            .is_head = http_exchange_is_head(exchange),
+                            .arrived = clock_now(),
+                            .file = -1};
     if (is_object) {
         find_object(contentd, reply, path, size);
     }

@@ -3,6 +3,7 @@
 #include "common/clock.h"
 #include "common/log.h"
 #include "common/memory.h"
+#include "common/url.h"
 #include "contentd/contentd.h"
 #include "contentd/flags.h"
 #include "contentd/folder.h"
@@ -10,6 +11,10 @@
 
 /* Short, as the edges are not told until then. */
 #define NAMESERVER_TIMEOUT (500 * MILLISECOND)
+
+enum {
+    LONGEST_PATH = COMMAND_TEXT_LIMIT / 2 /* as at an edge; a purge of it is never too long */
+};
 
 /* Passes from thread to thread, and is with one at a time. */
 struct update {
@@ -80,12 +85,12 @@ static void tell_nameserver(struct update *update) {
     const struct contentd *contentd = update->contentd;
     struct path_purges purges = update->purges;
     update->unanswered = purges.count;
+    char *url = url_join(contentd->settings->nameserver, "/purges");
     for (size_t i = 0; i < purges.count; i++) {
         /* A purge's text has no byte that JSON would escape. */
         char *body = memory_format("{\"%s\":\"%s\"}", purges.items[i].is_prefix ? "prefix" : "key",
                                    purges.items[i].text);
-        struct http_request request = {.url = contentd->settings->nameserver,
-                                       .target = "/purges",
+        struct http_request request = {.url = url,
                                        .token = contentd->service.token,
                                        .body = body,
                                        .body_length = strlen(body),
@@ -93,6 +98,7 @@ static void tell_nameserver(struct update *update) {
         http_client_send(contentd->service.client, &request, on_forgotten, update);
         free(body);
     }
+    free(url);
 }
 
 /* Flags are kept only where there is a broker. One who waits is promised that no edge has the old
@@ -125,6 +131,8 @@ static bool read_request(const struct contentd *contentd, struct http_exchange *
         http_answer_error(exchange, 400, "\"wait\" must be true or false");
     } else if (*wait && contentd->service.member == NULL) {
         http_answer_error(exchange, 400, "\"wait\" needs a contentd with --broker");
+    } else if (strlen(http_exchange_path(exchange)) > LONGEST_PATH) {
+        http_answer_error(exchange, 414, "no edge takes a path of over %d bytes", LONGEST_PATH);
     } else if (contentd->folder == NULL &&
                contentd_object_key(contentd, http_exchange_path(exchange)) == NULL) {
         http_answer_error(exchange, 404, "without --root there is only /objects/KEY");

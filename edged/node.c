@@ -5,9 +5,8 @@ enum {
     ASSUMED_OBJECT_SIZE = 16384 /* until the cache holds something */
 };
 
-static void on_release(void *context, const struct cache_entry *entry, enum cache_release reason) {
+static void on_release(void *context, const struct cache_entry *entry) {
     struct node *node = context;
-    (void)reason;
     if (!(entry->flags & ENTRY_UNSHARED)) {
         node_announce(node, entry->id);
     }
@@ -97,8 +96,7 @@ void node_warm(const struct node *node, uint64_t id) {
 }
 
 void *node_request(struct node *node, const struct node_request *request) {
-    struct cache_access access = {
-        .id = request->id, .next_access = request->next_access, .now = request->now};
+    struct cache_access access = {.id = request->id, .next_access = request->next_access};
     struct cache_entry *entry = cache_request(node->cache, &access);
     if (entry != NULL && (entry->flags & ENTRY_PREFETCHED)) {
         entry->flags &= (uint8_t)~ENTRY_PREFETCHED;
@@ -117,7 +115,7 @@ void *node_request(struct node *node, const struct node_request *request) {
     return entry == NULL ? NULL : entry->body;
 }
 
-void node_serve_peer(struct node *node, uint64_t id, int64_t now) {
+void node_serve_peer(struct node *node, uint64_t id) {
     const struct cache_entry *entry = cache_find(node->cache, id);
     if (entry == NULL) {
         return;
@@ -128,7 +126,7 @@ void node_serve_peer(struct node *node, uint64_t id, int64_t now) {
     }
     /* `opt` knows the future of this node's own clients alone. */
     if (node->choices.scheme->serving_is_access && !node->choices.policy->needs_future) {
-        cache_request(node->cache, &(struct cache_access){.id = id, .now = now});
+        cache_request(node->cache, &(struct cache_access){.id = id});
     }
 }
 
@@ -150,7 +148,6 @@ bool node_offer(struct node *node, const struct node_offer *offer) {
     struct cache_access access = {
         .id = offer->id,
         .next_access = offer->next_access,
-        .now = offer->now,
         .body = offer->body,
         .size = offer->size,
         .delay = offer->delay,
@@ -189,6 +186,7 @@ static void restart_prefetcher(struct node *node) {
 void node_reset(struct node *node) {
     cache_clear(node->cache);
     restart_prefetcher(node);
+    node->prefetches_used = 0;
 }
 
 bool node_switch(struct node *node, const char *policy, const char *scheme, const char *prefetch,
@@ -243,20 +241,4 @@ struct node_figures node_figures(const struct node *node) {
 
 size_t node_entry_overhead(const struct node *node) {
     return cache_entry_overhead(node->cache);
-}
-
-bool node_next_entry(const struct node *node, const void **cursor, struct node_entry *entry) {
-    const struct cache_entry *next = cache_next(node->cache, *cursor);
-    if (next == NULL) {
-        return false;
-    }
-    *cursor = next;
-    *entry = (struct node_entry){
-        .id = next->id,
-        .size = next->size,
-        .body = next->body,
-        .peer_copies = directory_holder_count(node->view.directory, next->id),
-        .prefetched = (next->flags & ENTRY_PREFETCHED) != 0,
-    };
-    return true;
 }

@@ -45,8 +45,7 @@ void node_destroy(struct node *node);
 
 struct node_request {
     uint64_t id;
-    uint64_t client; /* 0 where clients are not told apart */
-    int64_t now;
+    uint64_t client;      /* 0 where clients are not told apart */
     bool learn;           /* false keeps the request out of every rule and summary */
     uint64_t next_access; /* for `opt` alone: where the id next stands in the trace */
 };
@@ -58,15 +57,14 @@ void node_warm(const struct node *node, uint64_t id);
 /* Records a client's request, hit or miss, exactly once. Returns the stored body or NULL. */
 void *node_request(struct node *node, const struct node_request *request);
 /* Records that a peer was served. */
-void node_serve_peer(struct node *node, uint64_t id, int64_t now);
+void node_serve_peer(struct node *node, uint64_t id);
 
 struct node_offer {
     uint64_t id;
     uint64_t size;
     void *body;
     enum source source;
-    int64_t delay; /* how long the fetch took */
-    int64_t now;
+    int64_t delay;        /* how long the fetch took */
     bool prefetched;      /* no client has asked for it yet */
     bool unshared;        /* never announced to peers */
     uint64_t next_access; /* as in the request */
@@ -87,7 +85,7 @@ bool node_switch(struct node *node, const char *policy, const char *scheme, cons
 
 /* Peers */
 
-void node_peer_up(struct node *node, const char *peer, uint64_t boot_id, int64_t now);
+void node_peer_up(struct node *node, const char *peer, uint64_t boot_id);
 void node_peer_down(struct node *node, const char *peer);
 void node_peer_measured(struct node *node, const char *peer, int64_t round_trip);
 /* Skips a peer that timed out until it is measured again. */
@@ -104,15 +102,15 @@ const char *node_owner(const struct node *node, uint64_t id);
  * and at least every second. */
 struct message *node_next_message(struct node *node, int64_t now);
 /* Ignores the node's own messages, and what comes from a peer or a boot that is not up. */
-void node_receive(struct node *node, const struct message *message, int64_t now);
+void node_receive(struct node *node, const struct message *message);
 /* Whether a received message hands this node an object that it wants. The caller then fetches
  * `message->hand_off.id` from its holder and offers it; that is no prefetch. */
-bool node_accepts_hand_off(struct node *node, const struct message *message, int64_t now);
+bool node_accepts_hand_off(struct node *node, const struct message *message);
 
 /* Prefetching */
 
 /* Takes the next id that is worth fetching now and is not held. */
-bool node_next_prefetch(struct node *node, int64_t now, uint64_t *id);
+bool node_next_prefetch(struct node *node, uint64_t *id);
 /* A snapshot that is due for mining, or NULL. Run it on any thread with mining_job_run, then hand
  * it back. At most one is out at a time. */
 struct mining_job *node_take_mining_job(struct node *node, int64_t now);
@@ -137,8 +135,7 @@ const char *node_chosen(const struct node *node, enum node_choice choice);
 /* The core's own bytes for each stored object, for a caller that adds metadata to each size. */
 size_t node_entry_overhead(const struct node *node);
 
-/* Listings. Each visits its items from `*cursor = 0` until it returns false, with no other call
- * into the core meanwhile. */
+/* Listings */
 
 struct node_peer {
     const char *id;
@@ -149,17 +146,8 @@ struct node_peer {
     bool in_step; /* no batch of its holdings is known to be missing */
 };
 
+/* Visits the peers from `*cursor = 0` until it returns false, with no other call meanwhile. */
 bool node_next_peer(const struct node *node, size_t *cursor, struct node_peer *peer);
 
-struct node_entry {
-    uint64_t id;
-    uint64_t size;
-    void *body;
-    size_t peer_copies;
-    bool prefetched; /* and not asked for yet */
-};
-
-/* In no order, from `*cursor = NULL`. */
-bool node_next_entry(const struct node *node, const void **cursor, struct node_entry *entry);
 /* Writes up to `limit` of the prefetch rules in use, best first, and returns how many. */
 size_t node_list_rules(const struct node *node, struct prefetch_listing *listings, size_t limit);

@@ -45,8 +45,7 @@ void node_leave_space(struct node *node) {
     space_view_close(&node->view);
 }
 
-void node_peer_up(struct node *node, const char *peer, uint64_t boot_id, int64_t now) {
-    (void)now;
+void node_peer_up(struct node *node, const char *peer, uint64_t boot_id) {
     const struct peer *known = peers_find(&node->view.peers, peer);
     if (strcmp(peer, node->id) == 0 || (known != NULL && known->boot_id == boot_id)) {
         return;
@@ -152,8 +151,7 @@ static void receive_resync(struct node *node, const struct resync_message *resyn
     }
 }
 
-void node_receive(struct node *node, const struct message *message, int64_t now) {
-    (void)now;
+void node_receive(struct node *node, const struct message *message) {
     struct peer *sender = peers_find(&node->view.peers, message->sender);
     if (sender == NULL || sender->boot_id != message->boot_id) {
         return;

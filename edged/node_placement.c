@@ -40,7 +40,7 @@ void node_receive_summary(struct node *node, struct peer *sender,
     }
 }
 
-bool node_accepts_hand_off(struct node *node, const struct message *message, int64_t now) {
+bool node_accepts_hand_off(struct node *node, const struct message *message) {
     const struct scheme_replacement *own = node->choices.scheme->replacement;
     const struct hand_off_message *hand_off = &message->hand_off;
     if (own == NULL || message->kind != MESSAGE_HAND_OFF ||
@@ -48,7 +48,7 @@ bool node_accepts_hand_off(struct node *node, const struct message *message, int
         directory_holder_count(node->view.directory, hand_off->id) != 1) {
         return false;
     }
-    struct cache_access offer = {.id = hand_off->id, .now = now, .size = hand_off->size};
+    struct cache_access offer = {.id = hand_off->id, .size = hand_off->size};
     const struct cache_entry *victim = cache_victim(node->cache, &offer);
     return (victim != NULL || cache_would_store(node->cache, &offer)) &&
            own->accept_hand_off(cache_policy_state(node->cache), hand_off, victim);

@@ -30,17 +30,15 @@ static double delay_from(const struct node *node, enum source source) {
 }
 
 /* An object that has not been fetched yet, as the policy would see it. */
-static struct cache_access imagine(const struct node *node, uint64_t id, enum source source,
-                                   int64_t now) {
+static struct cache_access imagine(const struct node *node, uint64_t id, enum source source) {
     return (struct cache_access){.id = id,
                                  .next_access = UINT64_MAX,
-                                 .now = now,
                                  .size = node_typical_size(node),
                                  .delay = (int64_t)delay_from(node, source)};
 }
 
-static bool would_store(struct node *node, uint64_t id, enum source source, int64_t now) {
-    struct cache_access offer = imagine(node, id, source, now);
+static bool would_store(struct node *node, uint64_t id, enum source source) {
+    struct cache_access offer = imagine(node, id, source);
     offer.prefetched = true;
     return node_scheme_keeps(node, id, source) && cache_would_store(node->cache, &offer);
 }
@@ -57,24 +55,23 @@ static bool pays_for_room(struct node *node, const struct prefetch_candidate *ca
     return shelf_reserve(node->shelf, candidate, &terms);
 }
 
-static bool is_worth_fetching(struct node *node, const struct prefetch_candidate *candidate,
-                              int64_t now) {
+static bool is_worth_fetching(struct node *node, const struct prefetch_candidate *candidate) {
     if ((node->shelf != NULL && shelf_renew(node->shelf, candidate)) || candidate->chance == 0 ||
         cache_find(node->cache, candidate->id) != NULL || node_owner(node, candidate->id) != NULL) {
         return false;
     }
     enum source source = node_nearest_holder(node, candidate->id) ? SOURCE_PEER : SOURCE_ORIGIN;
     return node->shelf != NULL ? pays_for_room(node, candidate, source)
-                               : would_store(node, candidate->id, source, now);
+                               : would_store(node, candidate->id, source);
 }
 
 /* Once used, a body is offered as if it had just been fetched for that client. */
-static void offer_used(struct node *node, int64_t now) {
+static void offer_used(struct node *node) {
     uint64_t id = 0;
     bool from_origin = false;
     while (shelf_next_used(node->shelf, &id, &from_origin)) {
         enum source source = from_origin ? SOURCE_ORIGIN : SOURCE_PEER;
-        struct cache_access offer = imagine(node, id, source, now);
+        struct cache_access offer = imagine(node, id, source);
         if (node_scheme_keeps_copy(node, id, source) && cache_unshelve(node->cache, &offer)) {
             shelf_forget(node->shelf, id);
             node_announce(node, id);
@@ -82,13 +79,13 @@ static void offer_used(struct node *node, int64_t now) {
     }
 }
 
-bool node_next_prefetch(struct node *node, int64_t now, uint64_t *id) {
+bool node_next_prefetch(struct node *node, uint64_t *id) {
     if (node->shelf != NULL) {
-        offer_used(node, now);
+        offer_used(node);
     }
     struct prefetch_candidate candidate;
     while (prefetcher_next(node->prefetcher, &candidate)) {
-        if (is_worth_fetching(node, &candidate, now)) {
+        if (is_worth_fetching(node, &candidate)) {
             prefetcher_start(node->prefetcher, &candidate);
             *id = candidate.id;
             return true;

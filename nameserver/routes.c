@@ -2,6 +2,7 @@
 
 #include "common/clock.h"
 #include "common/memory.h"
+#include "common/url.h"
 #include "nameserver/counters.h"
 
 static void resolve_name(void *context, struct http_exchange *exchange) {
@@ -125,10 +126,13 @@ static void list_targets(void *context, struct http_exchange *exchange) {
         const char *separator = admin != NULL ? strstr(admin, "://") : NULL;
         if (separator != NULL) {
             const char *host = separator + 3;
-            json_array_append_new(targets, json_pack("{s[s%] s{ss% sO}}", "targets", host,
-                                                     strcspn(host, "/"), "labels", "__scheme__",
-                                                     admin, (size_t)(separator - admin), "node",
-                                                     json_object_get(node, "id")));
+            size_t length = strcspn(host, "/");
+            char *path = url_join(host + length, "/metrics");
+            json_array_append_new(
+                targets, json_pack("{s[s%] s{ss% ss sO}}", "targets", host, length, "labels",
+                                   "__scheme__", admin, (size_t)(separator - admin),
+                                   "__metrics_path__", path, "node", json_object_get(node, "id")));
+            free(path);
         }
     }
     json_decref(nodes);

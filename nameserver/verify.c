@@ -69,8 +69,9 @@ int verify_main(int argc, char **argv) {
     if (path == NULL) {
         path = values.ledger != NULL ? values.ledger : getenv("NAMESERVER_LEDGER");
     }
-    status = path != NULL ? verify(path, values.json)
-                          : settings_reject(settings, &(struct error){"give the ledger's FILE"});
+    status = path != NULL && path[0] != '\0'
+                 ? verify(path, values.json)
+                 : settings_reject(settings, &(struct error){"give the ledger's FILE"});
     settings_free(settings);
     return status;
 }

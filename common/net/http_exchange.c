@@ -31,6 +31,10 @@ void http_exchange_destroy(struct http_exchange *exchange) {
     free(exchange);
 }
 
+bool http_exchange_is_head(const struct http_exchange *exchange) {
+    return exchange->is_head;
+}
+
 const char *http_exchange_target(const struct http_exchange *exchange) {
     return exchange->target;
 }

@@ -20,6 +20,7 @@ struct http_exchange {
     void *context;
     char *target;
     const char *path;
+    bool is_head;
     struct buffer request_headers; /* packed when first asked for */
     struct buffer body;
     json_t *json;

@@ -25,7 +25,6 @@ struct http_server {
     struct listener *listener;
     struct MHD_Daemon *daemon;
     const char *token;
-    unsigned threads;
     size_t body_limit;
     struct mounted_route *routes;
     size_t route_count;
@@ -50,7 +49,6 @@ struct http_server *http_server_create(const struct http_server_options *options
     struct http_server *server = memory_new(1, sizeof(*server));
     server->listener = listener;
     server->token = options->token;
-    server->threads = options->threads;
     server->body_limit = options->body_limit > 0 ? options->body_limit : DEFAULT_BODY_LIMIT;
     static const struct http_route health = {"GET", "/healthz", answer_health, false};
     http_server_add(server, &health, 1, NULL);
@@ -185,6 +183,7 @@ static enum MHD_Result advance(void *context, struct MHD_Connection *connection,
     if (exchange->state == EXCHANGE_NEW) {
         exchange->state = EXCHANGE_RECEIVING;
         exchange->path = path;
+        exchange->is_head = strcmp(method, "HEAD") == 0;
         if (admit(server, exchange, method)) {
             return MHD_YES;
         }
@@ -247,18 +246,17 @@ bool http_server_start(struct http_server *server, struct error *error) {
     }
     struct listener *listener = server->listener;
     unsigned flags = MHD_USE_EPOLL_INTERNAL_THREAD | MHD_ALLOW_SUSPEND_RESUME;
-    struct MHD_OptionItem options[8] = {
+    struct MHD_OptionItem options[7] = {
         {MHD_OPTION_LISTEN_SOCKET, listener_take_socket(listener), NULL},
         {MHD_OPTION_CONNECTION_LIMIT, CONNECTION_LIMIT, NULL},
         {MHD_OPTION_CONNECTION_MEMORY_LIMIT, CONNECTION_MEMORY, NULL},
         {MHD_OPTION_CONNECTION_TIMEOUT, IDLE_SECONDS, NULL},
-        {MHD_OPTION_THREAD_POOL_SIZE, server->threads > 1 ? server->threads : 0, NULL},
     };
     if (listener_certificate(listener) != NULL) {
         flags |= MHD_USE_TLS;
-        options[5] = (struct MHD_OptionItem){MHD_OPTION_HTTPS_MEM_CERT, 0,
+        options[4] = (struct MHD_OptionItem){MHD_OPTION_HTTPS_MEM_CERT, 0,
                                              (void *)listener_certificate(listener)};
-        options[6] =
+        options[5] =
             (struct MHD_OptionItem){MHD_OPTION_HTTPS_MEM_KEY, 0, (void *)listener_key(listener)};
     }
     server->daemon = MHD_start_daemon(flags, 0, NULL, NULL, advance, server, MHD_OPTION_ARRAY,

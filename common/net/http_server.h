@@ -1,6 +1,6 @@
 /* A small HTTP server on libmicrohttpd, for routes that are listed in tables.
  *
- * A handler runs on one of the server's threads once the whole request has arrived, and must not
+ * A handler runs on the server's one thread once the whole request has arrived, and must not
  * block. It answers its exchange exactly once, or defers it for any thread to answer later. An
  * answered exchange is gone. Every refusal has the body {"error": "CAUSE"}. */
 #pragma once
@@ -27,7 +27,6 @@ struct http_server_options {
     const char *address;            /* HOST:PORT */
     const struct tls_settings *tls; /* or NULL */
     const char *token;              /* or NULL; must outlive the server */
-    unsigned threads;               /* 0 means 1 */
     size_t body_limit;              /* of a request, past which it gets 413; 0 means 64 KiB */
 };
 
@@ -49,6 +48,7 @@ void http_server_destroy(struct http_server *server);
 /* The request. What these return belongs to the exchange, and lives until it is answered. Only the
  * handler may call them. */
 
+bool http_exchange_is_head(const struct http_exchange *exchange);
 /* The path and query as the client sent them. */
 const char *http_exchange_target(const struct http_exchange *exchange);
 /* The decoded path. One that holds a zero byte never reaches a handler. */

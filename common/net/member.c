@@ -2,9 +2,7 @@
 #include "common/envelope.h"
 #include "common/log.h"
 #include "common/net/member_state.h"
-
-#include <errno.h>
-#include <sys/random.h>
+#include "common/random.h"
 
 #define DEFAULT_LEASE (5 * SECOND)
 #define TICK_INTERVAL (100 * MILLISECOND)
@@ -257,10 +255,7 @@ static bool check_text(const char *what, const char *text, size_t limit, struct 
     return fits || error_set(error, "%s must be UTF-8 text of at most %zu bytes", what, limit);
 }
 
-static bool check_identity(struct presence *self, struct error *error) {
-    if (self->boot_id == 0 && getrandom(&self->boot_id, sizeof(self->boot_id), 0) < 0) {
-        return error_set(error, "cannot make a boot id: %s", strerror(errno));
-    }
+static bool check_identity(const struct presence *self, struct error *error) {
     return (self->id[0] || error_set(error, "the node id is empty")) &&
            check_text("the node id", self->id, ENVELOPE_ID_LIMIT, error) &&
            check_text("an advertised URL", self->url, PRESENCE_TEXT_LIMIT, error) &&
@@ -271,7 +266,7 @@ struct member *member_create(const struct member_options *options, struct error 
     struct member *member = memory_new(1, sizeof(*member));
     member->self =
         (struct presence){.id = memory_copy_text(options->id),
-                          .boot_id = options->boot_id,
+                          .boot_id = options->boot_id ? options->boot_id : random_unforeseeable(),
                           .is_edge = options->edge != NULL,
                           .url = memory_copy_text(options->url ? options->url : ""),
                           .admin = memory_copy_text(options->admin ? options->admin : ""),
@@ -308,7 +303,9 @@ void member_destroy(struct member *member) {
     }
     mqtt_destroy(member->mqtt);
     member->connected = false;
-    member_advance_orders(member, INT64_MAX);
+    while (member->order_count > 0) { /* the end of one may give another */
+        member_advance_orders(member, INT64_MAX);
+    }
     census_destroy(member->census);
     pthread_mutex_destroy(&member->lock);
     free((char *)member->self.id);
@@ -331,7 +328,9 @@ void member_wake(struct member *member) {
 }
 
 struct member_figures member_figures(struct member *member) {
-    return (struct member_figures){mqtt_figures(member->mqtt), member->rejected};
+    struct member_figures figures = {mqtt_figures(member->mqtt), member->rejected};
+    figures.mqtt.connected = member->connected; /* a moment later, when commands can go out */
+    return figures;
 }
 
 json_t *member_edges(struct member *member) {

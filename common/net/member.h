@@ -5,15 +5,15 @@
  * The functions are for any thread and never wait for the network. */
 #pragma once
 
+#include "common/census.h"
 #include "common/command.h"
 #include "common/net/mqtt.h"
-#include "common/presence.h"
 
 struct member;
 
 /* What only an edge has. With it, the member counts as an edge and must obey commands. These run on
  * the connection's thread, perhaps under the member's lock: of the member they may call only
- * member_publish and member_wake. */
+ * member_wake, and `tick` also member_publish. */
 struct member_edge {
     const char *const *kinds; /* of further messages to receive, ended by NULL */
     /* False for a malformed one. */
@@ -55,9 +55,9 @@ void member_destroy(struct member *member);
 
 /* Sends a purge and waits for nobody. A node that misses it finds out by its number. */
 void member_invalidate(struct member *member, const struct purge *purge);
-/* Sends a command to every live edge. Calls `done` once, on any thread and in about 3 s at most,
- * with an HTTP status and a body that it takes over: 200 and {"applied": [ID...], "missing": [],
- * "failed": []} once all have applied it. Otherwise also "error", with 400 if an edge refused
+/* Sends a command to every live edge. Calls `done` once, on any thread and 3 s after sending at
+ * most, with an HTTP status and a body that it takes over: 200 and {"applied": [ID...], "missing":
+ * [], "failed": []} once all have applied it. Otherwise also "error", with 400 if an edge refused
  * ("failed": [{"id", "error"}]), 503 without the broker, or 504 if some are missing. */
 void member_command(struct member *member, const struct cluster_command *command,
                     void (*done)(void *context, unsigned status, json_t *outcome), void *context);

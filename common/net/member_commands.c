@@ -82,6 +82,8 @@ static void send_order(struct member *member, struct order *order) {
         }
     }
     order->request = ++member->requests_sent;
+    /* The time that it was held back is not the edges' fault. What is not sent gets no answer. */
+    order->deadline = clock_now() + (member->connected ? ORDER_TIMEOUT : 0);
     struct cluster_command command;
     struct error error;
     bool obeyed = command_read(order->command, &command, &error) &&

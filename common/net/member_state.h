@@ -25,7 +25,7 @@ struct member {
 
     pthread_mutex_t lock; /* guards the rest */
     struct census *census;
-    bool connected;
+    atomic_bool connected; /* also read without it */
     bool leaving;
     int64_t contact_until; /* the end of the lease of its last heartbeat that came back */
     int64_t settled_at;    /* from when the census can be taken as whole */

@@ -17,6 +17,7 @@
 #define FAREWELL_TIME SECOND
 
 enum {
+    TURN_ITEMS = 64, /* handled before a tick, which must not time out what has arrived already */
     SEND_WINDOW = 64 /* messages with Paho at once; the rest wait here, where bytes are counted */
 };
 
@@ -162,11 +163,9 @@ static void on_settled(void *context) {
 /* The connection's thread. Its steps hold the lock, and let go of it round each call outwards. */
 
 static void call_owner(struct mqtt *mqtt, void (*callback)(void *context)) {
-    if (callback != NULL) {
-        monitor_unlock(&mqtt->monitor);
-        callback(mqtt->options.context);
-        monitor_lock(&mqtt->monitor);
-    }
+    monitor_unlock(&mqtt->monitor);
+    callback(mqtt->options.context);
+    monitor_lock(&mqtt->monitor);
 }
 
 static void call_link(struct mqtt *mqtt, void (*action)(struct mqtt_link *link)) {
@@ -181,7 +180,6 @@ static void go_up(struct mqtt *mqtt) {
     }
     log_info("connected to the broker %s", mqtt->broker);
     mqtt->figures.connected = true;
-    mqtt->figures.connections++;
     mqtt->unsettled = 0;
     mqtt->next_attempt = MONITOR_FOREVER;
     mqtt->retry_delay = FIRST_RETRY;
@@ -219,7 +217,7 @@ static bool handle_next(struct mqtt *mqtt) {
         go_up(mqtt);
     } else if (item->kind == ITEM_CLOSED) {
         go_down(mqtt, item->message.topic);
-    } else if (mqtt->options.received != NULL) {
+    } else {
         monitor_unlock(&mqtt->monitor);
         mqtt->options.received(mqtt->options.context, &item->message);
         monitor_lock(&mqtt->monitor);
@@ -274,8 +272,7 @@ static bool tick_if_due(struct mqtt *mqtt) {
         return false;
     }
     mqtt->woken = false;
-    int64_t interval = mqtt->options.tick_interval;
-    mqtt->next_tick = interval > 0 ? now + interval : MONITOR_FOREVER;
+    mqtt->next_tick = now + mqtt->options.tick_interval;
     call_owner(mqtt, mqtt->options.tick);
     return true;
 }
@@ -286,9 +283,7 @@ static int64_t earlier(int64_t first, int64_t second) {
 
 /* A clean disconnect sends no will, so it goes out as the last message. */
 static void say_farewell(struct mqtt *mqtt) {
-    if (mqtt_link_will(mqtt->link) != NULL) {
-        queue_add(&mqtt->outgoing, ITEM_MESSAGE, mqtt_link_will(mqtt->link));
-    }
+    queue_add(&mqtt->outgoing, ITEM_MESSAGE, mqtt_link_will(mqtt->link));
     int64_t deadline = clock_now() + FAREWELL_TIME;
     while ((mqtt->unsettled > 0 || mqtt->outgoing.bytes > 0) && clock_now() < deadline) {
         if (!send_next(mqtt) && !nudge_if_due(mqtt)) {
@@ -301,7 +296,10 @@ static void *run(void *context) {
     struct mqtt *mqtt = context;
     monitor_lock(&mqtt->monitor);
     while (!mqtt->stopping) {
-        bool worked = handle_next(mqtt);
+        bool worked = false;
+        for (int i = 0; i < TURN_ITEMS && !mqtt->stopping && handle_next(mqtt); i++) {
+            worked = true;
+        }
         worked |= tick_if_due(mqtt);
         worked |= connect_if_due(mqtt);
         while (send_next(mqtt)) {
@@ -363,17 +361,15 @@ void mqtt_destroy(struct mqtt *mqtt) {
     free(mqtt);
 }
 
-bool mqtt_publish(struct mqtt *mqtt, const struct mqtt_message *message) {
+void mqtt_publish(struct mqtt *mqtt, const struct mqtt_message *message) {
     monitor_lock(&mqtt->monitor);
-    bool queued = mqtt->figures.connected && queue_has_room(&mqtt->outgoing, message);
-    if (queued) {
+    if (mqtt->figures.connected && queue_has_room(&mqtt->outgoing, message)) {
         queue_add(&mqtt->outgoing, ITEM_MESSAGE, message);
         monitor_notify(&mqtt->monitor);
     } else {
         mqtt->figures.messages_dropped++;
     }
     monitor_unlock(&mqtt->monitor);
-    return queued;
 }
 
 void mqtt_wake(struct mqtt *mqtt) {

@@ -32,8 +32,8 @@ struct mqtt_message {
     const char *topic;
     const char *payload; /* when received, a zero byte follows it */
     size_t length;
-    bool retained; /* sent: the broker keeps it. Received: it was kept, and may be old */
-    bool reliable; /* QoS 1 rather than 0 */
+    bool retained; /* when received: the broker had kept it, and it may be old */
+    bool reliable; /* when sent: QoS 1 rather than 0 */
 };
 
 struct mqtt_options {
@@ -41,10 +41,10 @@ struct mqtt_options {
     const char *environment; /* "EDGED": the password may be in EDGED_BROKER_PASSWORD */
     const char *role;        /* starts the client id; a random rest keeps every id apart */
     const char *const *subscriptions;
-    size_t subscription_count;
-    const struct mqtt_message *will; /* or NULL */
+    size_t subscription_count; /* two or more: Paho answers a single one in another form */
+    const struct mqtt_message *will;
 
-    /* Each may be NULL. `connected` comes once the subscriptions hold, after every reconnection. */
+    /* `connected` comes once the subscriptions hold, after every reconnection. */
     void (*connected)(void *context);
     void (*disconnected)(void *context);
     void (*received)(void *context, const struct mqtt_message *message);
@@ -56,7 +56,6 @@ struct mqtt_options {
 
 struct mqtt_figures {
     bool connected;
-    uint64_t connections;
     uint64_t messages_sent;
     uint64_t messages_received;
     uint64_t bytes_sent; /* of topics and payloads */
@@ -77,8 +76,8 @@ void mqtt_start(struct mqtt *mqtt);
  * at most, or for a lookup of the broker's name to end. Accepts NULL. Not from a callback. */
 void mqtt_destroy(struct mqtt *mqtt);
 
-/* Copies and queues the message. False if it was dropped. */
-bool mqtt_publish(struct mqtt *mqtt, const struct mqtt_message *message);
+/* Copies and queues the message, or counts it as dropped. */
+void mqtt_publish(struct mqtt *mqtt, const struct mqtt_message *message);
 /* Asks for a tick now. */
 void mqtt_wake(struct mqtt *mqtt);
 struct mqtt_figures mqtt_figures(struct mqtt *mqtt);

@@ -3,6 +3,7 @@
 #include "common/clock.h"
 #include "common/log.h"
 #include "common/memory.h"
+#include "common/random.h"
 #include "common/token.h"
 
 #include <MQTTAsync.h>
@@ -14,7 +15,6 @@
 #include <stdatomic.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/random.h>
 #include <unistd.h>
 
 enum {
@@ -35,7 +35,7 @@ struct mqtt_link {
     char *ca_file;
     char **subscriptions;
     size_t subscription_count;
-    struct mqtt_message will; /* no topic: no will */
+    struct mqtt_message will;
     atomic_bool disconnected;
 };
 
@@ -120,8 +120,7 @@ static int on_message(void *context, char *topic, int topic_length, MQTTAsync_me
     struct mqtt_message message = {.topic = topic,
                                    .payload = arrived->payloadlen > 0 ? arrived->payload : "",
                                    .length = (size_t)arrived->payloadlen,
-                                   .retained = arrived->retained != 0,
-                                   .reliable = arrived->qos > 0};
+                                   .retained = arrived->retained != 0};
     link->events.arrived(link->events.context, &message);
     MQTTAsync_freeMessage(&arrived);
     MQTTAsync_free(topic);
@@ -137,11 +136,7 @@ static bool create_client(struct mqtt_link *link, const struct mqtt_options *opt
     link->secure = address.secure;
     link->port = address.port;
     /* Two clients with one id would evict each other for ever. */
-    uint64_t unique = 0;
-    if (getrandom(&unique, sizeof(unique), 0) < 0) {
-        return error_set(error, "cannot make a client id: %s", strerror(errno));
-    }
-    char *id = memory_format("%s-%016" PRIx64, options->role, unique);
+    char *id = memory_format("%s-%016" PRIx64, options->role, random_unforeseeable());
     char *url = memory_format("%s://%.*s:%u", address.secure ? "ssl" : "tcp",
                               address.authority_length, address.authority, address.port);
     MQTTAsync_createOptions creation = MQTTAsync_createOptions_initializer;
@@ -186,11 +181,9 @@ struct mqtt_link *mqtt_link_create(const struct mqtt_options *options,
     for (size_t i = 0; i < options->subscription_count; i++) {
         link->subscriptions[i] = memory_copy_text(options->subscriptions[i]);
     }
-    if (options->will != NULL) {
-        link->will = *options->will;
-        link->will.topic = memory_copy_text(options->will->topic);
-        link->will.payload = memory_copy(options->will->payload, options->will->length);
-    }
+    link->will = *options->will;
+    link->will.topic = memory_copy_text(options->will->topic);
+    link->will.payload = memory_copy(options->will->payload, options->will->length);
     if (!mqtt_check(options->settings, error) || !load_credentials(link, options, error) ||
         !create_client(link, options, error)) {
         mqtt_link_destroy(link);
@@ -236,7 +229,7 @@ void mqtt_link_destroy(struct mqtt_link *link) {
 }
 
 const struct mqtt_message *mqtt_link_will(const struct mqtt_link *link) {
-    return link->will.topic != NULL ? &link->will : NULL;
+    return &link->will;
 }
 
 static void on_opened(void *context, MQTTAsync_successData *success) {
@@ -263,7 +256,6 @@ void mqtt_link_open(struct mqtt_link *link) {
     will.topicName = link->will.topic;
     will.payload.data = link->will.payload;
     will.payload.len = (int)link->will.length;
-    will.retained = link->will.retained;
     will.qos = link->will.reliable;
 
     MQTTAsync_SSLOptions tls = MQTTAsync_SSLOptions_initializer;
@@ -278,7 +270,7 @@ void mqtt_link_open(struct mqtt_link *link) {
     options.cleansession = 1;
     options.username = link->user;
     options.password = link->password;
-    options.will = link->will.topic != NULL ? &will : NULL;
+    options.will = &will;
     options.ssl = link->secure ? &tls : NULL;
     options.onSuccess = on_opened;
     options.onFailure = on_not_opened;
@@ -310,8 +302,7 @@ static void send_without_delay(unsigned port) {
 static void on_subscribed(void *context, MQTTAsync_successData *success) {
     struct mqtt_link *link = context;
     for (size_t i = 0; i < link->subscription_count; i++) {
-        int granted = link->subscription_count > 1 ? success->alt.qosList[i] : success->alt.qos;
-        if (granted == SUBSCRIPTION_REFUSED) {
+        if (success->alt.qosList[i] == SUBSCRIPTION_REFUSED) {
             log_warning("the broker refuses a subscription to %s", link->subscriptions[i]);
         }
     }
@@ -326,10 +317,6 @@ static void on_not_subscribed(void *context, MQTTAsync_failureData *failure) {
 
 void mqtt_link_subscribe(struct mqtt_link *link) {
     send_without_delay(link->port);
-    if (link->subscription_count == 0) {
-        link->events.subscribed(link->events.context);
-        return;
-    }
     int *qualities = memory_new(link->subscription_count, sizeof(int));
     for (size_t i = 0; i < link->subscription_count; i++) {
         qualities[i] = 1;
@@ -362,7 +349,7 @@ void mqtt_link_send(struct mqtt_link *link, const struct mqtt_message *message) 
     options.onFailure = on_not_sent;
     options.context = link;
     if (MQTTAsync_send(link->client, message->topic, (int)message->length, message->payload,
-                       message->reliable, message->retained, &options) != MQTTASYNC_SUCCESS) {
+                       message->reliable, false, &options) != MQTTASYNC_SUCCESS) {
         on_not_sent(link, NULL);
     }
 }

@@ -29,5 +29,4 @@ void mqtt_link_subscribe(struct mqtt_link *link);
 void mqtt_link_send(struct mqtt_link *link, const struct mqtt_message *message);
 /* Wakes Paho's sending thread, which can miss a message and then sleeps for a second. */
 void mqtt_link_nudge(struct mqtt_link *link);
-/* The will, or NULL. */
 const struct mqtt_message *mqtt_link_will(const struct mqtt_link *link);

@@ -248,9 +248,8 @@ static void create_objects(struct world *world, struct random *random) {
     }
 }
 
-static void free_copy(void *context, const struct cache_entry *entry, enum cache_release reason) {
+static void free_copy(void *context, const struct cache_entry *entry) {
     (void)context;
-    (void)reason;
     free(entry->body);
 }
 

@@ -108,7 +108,7 @@ static bool ask_peer(struct world *world, struct edge *edge, uint64_t id) {
         node_peer_lacks(edge->node, peer->id, id);
         return false;
     }
-    node_serve_peer(peer->node, id, world->now);
+    node_serve_peer(peer->node, id);
     return true;
 }
 
@@ -150,7 +150,7 @@ static void prefetch(struct world *world, struct edge *edge) {
         mining_job_run(job);
         node_finish_mining_job(edge->node, job, world->now);
     }
-    for (uint64_t id; node_next_prefetch(edge->node, world->now, &id);) {
+    for (uint64_t id; node_next_prefetch(edge->node, &id);) {
         struct node_offer offer = {.id = id,
                                    .size = size_of(world, idmap_get(&world->rows, id)),
                                    .prefetched = true,
@@ -165,9 +165,9 @@ static void deliver(struct world *world, const struct letter *letter) {
         if (edge == letter->sender) {
             continue;
         }
-        node_receive(edge->node, message, world->now);
+        node_receive(edge->node, message);
         struct node_offer offer = {.id = message->hand_off.id, .size = message->hand_off.size};
-        if (node_accepts_hand_off(edge->node, message, world->now) &&
+        if (node_accepts_hand_off(edge->node, message) &&
             idmap_get(&edge->under_way, offer.id) == NULL && ask_peer(world, edge, offer.id)) {
             transfer(world, edge, &offer, SOURCE_PEER);
             publish(world, edge);
@@ -228,11 +228,8 @@ static void advance(struct world *world) {
 void world_request(struct world *world, size_t node, const struct trace_row *row,
                    uint64_t next_access) {
     advance(world);
-    struct node_request request = {.id = id_of(world, row),
-                                   .client = row->client,
-                                   .now = world->now,
-                                   .learn = true,
-                                   .next_access = next_access};
+    struct node_request request = {
+        .id = id_of(world, row), .client = row->client, .learn = true, .next_access = next_access};
     struct edge *asked = &world->edges[node];
     const char *owner = world->sharded ? node_owner(asked->node, request.id) : NULL;
     struct edge *edge = owner == NULL ? asked : edge_named(world, owner);
@@ -295,7 +292,7 @@ static void introduce_edges(struct world *world) {
         for (size_t j = 0; j < world->count; j++) {
             double round_trip =
                 (double)world->delays[SOURCE_PEER] * (0.95 + 0.1 * random_unit(&random));
-            node_peer_up(world->edges[i].node, world->edges[j].id, 1, 0);
+            node_peer_up(world->edges[i].node, world->edges[j].id, 1);
             node_peer_measured(world->edges[i].node, world->edges[j].id, (int64_t)round_trip);
         }
     }

@@ -1,7 +1,6 @@
 #include "edged/admin/admin.h"
 
 #include "common/memory.h"
-#include "common/units.h"
 #include "edged/admin/listings.h"
 #include "edged/daemon/counters.h"
 #include "edged/space/copy.h"
@@ -40,15 +39,13 @@ static void get_metrics(void *context, struct http_exchange *exchange) {
 }
 
 static json_t *describe_node(struct edge *edge) {
-    uint64_t capacity = 0;
-    bool in_bytes = false;
-    units_parse_capacity(edge->config->capacity, &capacity, &in_bytes, NULL);
     const struct node *node = store_lock(edge->store);
     json_t *description = json_pack(
         "{ss* ss ss ss ss ss sI ss}", "node_id", edge->node_id, "version", EDGED_VERSION, "policy",
         node_chosen(node, CHOICE_POLICY), "scheme", node_chosen(node, CHOICE_SCHEME), "prefetch",
         node_chosen(node, CHOICE_PREFETCH), "admission", node_chosen(node, CHOICE_ADMISSION),
-        "capacity", (json_int_t)capacity, "capacity_unit", in_bytes ? "bytes" : "objects");
+        "capacity", (json_int_t)edge->config->room, "capacity_unit",
+        edge->config->room_in_bytes ? "bytes" : "objects");
     store_unlock(edge->store);
     return description;
 }

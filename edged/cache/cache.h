@@ -12,12 +12,6 @@ struct cache;
 struct policy;
 struct policy_state;
 
-enum cache_release {
-    CACHE_EVICTED,  /* by the policy, or swept out by admission */
-    CACHE_REPLACED, /* by an offer with the same id */
-    CACHE_DROPPED   /* by cache_invalidate, cache_remove, cache_clear or cache_destroy */
-};
-
 enum cache_admission {
     ADMISSION_NONE,
     ADMISSION_TRAFFIC
@@ -33,7 +27,7 @@ struct cache_options {
     uint64_t seed;
     /* Called once for each stored body, while the entry still shows it. May be NULL. It must not
      * call back into the cache. */
-    void (*release)(void *context, const struct cache_entry *entry, enum cache_release reason);
+    void (*release)(void *context, const struct cache_entry *entry);
     void *context;
 };
 

@@ -8,6 +8,11 @@
 
 #include <string.h>
 
+enum cache_release {
+    CACHE_EVICTED, /* by the policy, or swept out by admission */
+    CACHE_DROPPED
+};
+
 struct cache {
     struct index index;
     const struct policy *policy;
@@ -80,7 +85,7 @@ static inline void release_body(struct cache *cache, struct cache_entry *entry,
     cache->figures.bytes -= entry->size;
     cache->figures.evictions += reason == CACHE_EVICTED;
     if (cache->options.release != NULL) {
-        cache->options.release(cache->options.context, entry, reason);
+        cache->options.release(cache->options.context, entry);
     }
     entry->body = NULL;
 }

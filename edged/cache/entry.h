@@ -23,7 +23,6 @@ struct cache_entry {
 struct cache_access {
     uint64_t id;
     uint64_t next_access; /* for `opt`: where the id next stands in the trace, else UINT64_MAX */
-    int64_t now;          /* no built-in policy reads it: they count time in requests */
     void *body;           /* not NULL in an offer */
     uint64_t size;
     int64_t delay; /* how long the fetch took: the cost for `luv` */

@@ -71,7 +71,7 @@ static void sweep_if_due(struct cache *cache) {
 static bool refill(struct cache *cache, struct cache_entry *entry,
                    const struct cache_access *offer) {
     if (entry->body != NULL) {
-        release_body(cache, entry, CACHE_REPLACED);
+        release_body(cache, entry, CACHE_DROPPED);
     }
     while (!has_room(cache, offer)) {
         struct cache_entry *victim = cache->policy->victim(cache->state, offer);
@@ -93,7 +93,7 @@ static bool refill(struct cache *cache, struct cache_entry *entry,
 struct cache_entry *cache_offer(struct cache *cache, const struct cache_access *offer) {
     struct cache_entry *entry = index_find(&cache->index, offer->id);
     if (entry != NULL && entry->queue == QUEUE_SHELF) {
-        remove_entry(cache, entry, CACHE_REPLACED);
+        remove_entry(cache, entry, CACHE_DROPPED);
         entry = NULL;
     }
     if (!could_fit(cache, offer)) {

@@ -15,10 +15,8 @@ enum message_kind {
 };
 
 enum {
-    MESSAGE_VERSION = 1,
-    MESSAGE_MOST_IDS = 2048,  /* in one list */
-    MESSAGE_MOST_PEERS = 64,  /* in one resync */
-    MESSAGE_LONGEST_ID = 256, /* bytes of a node's id */
+    MESSAGE_MOST_IDS = 2048, /* in one list */
+    MESSAGE_MOST_PEERS = 64, /* in one resync */
     MESSAGE_MOST_BYTES = 1 << 20
 };
 

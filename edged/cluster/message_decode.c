@@ -1,22 +1,16 @@
 #include "edged/cluster/message.h"
 
+#include "common/envelope.h"
+#include "common/hex.h"
 #include "common/memory.h"
 
 #include <float.h>
 #include <jansson.h>
 #include <string.h>
 
-enum {
-    ID_DIGITS = 16
-};
-
 static bool decode_id(const json_t *value, uint64_t *id, const char *member, struct error *error) {
-    const char *text = json_string_value(value);
-    if (text == NULL || strspn(text, "0123456789abcdef") != ID_DIGITS || text[ID_DIGITS] != '\0') {
-        return error_set(error, "\"%s\" needs ids of %d hex digits", member, ID_DIGITS);
-    }
-    *id = strtoull(text, NULL, 16);
-    return true;
+    return hex_read_id(json_string_value(value), id) ||
+           error_set(error, "\"%s\" needs ids of %d hex digits", member, HEX_ID_DIGITS);
 }
 
 static const json_t *get_array(const json_t *object, const char *member, size_t most,
@@ -68,8 +62,8 @@ static bool get_number(const json_t *object, const char *member, double most, do
 
 static bool decode_text(const json_t *value, char **text, const char *member, struct error *error) {
     size_t length = json_string_length(value);
-    if (length == 0 || length > MESSAGE_LONGEST_ID) {
-        return error_set(error, "\"%s\" needs text of 1 to %d bytes", member, MESSAGE_LONGEST_ID);
+    if (length == 0 || length > ENVELOPE_ID_LIMIT) {
+        return error_set(error, "\"%s\" needs text of 1 to %d bytes", member, ENVELOPE_ID_LIMIT);
     }
     *text = memory_copy_text(json_string_value(value));
     return true;
@@ -177,8 +171,8 @@ static bool decode_hand_off(const json_t *root, struct hand_off_message *hand_of
 }
 
 static bool decode_envelope(const json_t *root, struct message *message, struct error *error) {
-    if (json_integer_value(json_object_get(root, "v")) != MESSAGE_VERSION) {
-        return error_set(error, "\"v\" is not %d", MESSAGE_VERSION);
+    if (json_integer_value(json_object_get(root, "v")) != ENVELOPE_VERSION) {
+        return error_set(error, "\"v\" is not %d", ENVELOPE_VERSION);
     }
     const char *kind = json_string_value(json_object_get(root, "kind"));
     while (kind != NULL && message->kind < MESSAGE_KINDS &&

@@ -1,3 +1,4 @@
+#include "common/envelope.h"
 #include "edged/cluster/message.h"
 
 #include <inttypes.h>
@@ -91,7 +92,7 @@ static json_t *encode_part(const struct message *message, const struct message_n
 
 char *message_encode(const struct message *message, const struct message_names *names) {
     json_t *root =
-        json_pack("{si ss ss so}", "v", MESSAGE_VERSION, "kind", message_kind_name(message->kind),
+        json_pack("{si ss ss so}", "v", ENVELOPE_VERSION, "kind", message_kind_name(message->kind),
                   "node", message->sender, "boot", encode_id(message->boot_id));
     json_t *part = encode_part(message, names);
     char *text = NULL;

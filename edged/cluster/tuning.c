@@ -6,7 +6,7 @@
 
 static const struct setting rows[] = {
     {"peer-limit", "N", SETTING_INTEGER, FIELD(peer_limit), "1024", 1, UINT16_MAX,
-     "most peers to keep track of; further ones are never asked"},
+     "most peers to keep track of; further ones are never asked. A daemon knows 1024 at most"},
     {"directory-limit", "N", SETTING_INTEGER, FIELD(directory_limit), "1000000", 1, 1e9,
      "most copies on peers to know of; further ones are fetched from the origin"},
     {"directory-heartbeat", "TIME", SETTING_DURATION, FIELD(directory_heartbeat), "3", 0.1, 3600,

@@ -54,14 +54,14 @@ static const struct setting caching_rows[] = {
 
 static const struct setting limit_rows[] = {
     {"max-header", "SIZE", SETTING_BYTES, AT(max_header), "14KiB", 1024, 65536,
-     "of a request's URL and headers (431 past it), and of a response's headers (502); the two "
-     "together may take half as much again, and less makes hits faster"},
+     "of a request's URL and headers (431 past it), and of a response's headers (502); both "
+     "together may take half as much again, with cookies counted twice. Less makes hits faster"},
     {"max-connections", "N", SETTING_INTEGER, AT(max_connections), "16384", 1, 1e6,
      "open client connections (503 past it)"},
     {"max-fills", "N", SETTING_INTEGER, AT(max_fills), "1024", 1, 1e6,
      "fetches under way at once (503 past it)"},
     {"idle-timeout", "SECONDS", SETTING_DURATION, AT(idle_timeout), "60", 1, 86400,
-     "close a client's connection after this silence"},
+     "close a client's connection after this silence, or this long without a whole request head"},
     {"origin-timeout", "SECONDS", SETTING_DURATION, AT(origin_timeout), "30", 0.01, 86400,
      "give up on the origin after this silence (504)"},
     {"drain-timeout", "SECONDS", SETTING_DURATION, AT(drain_timeout), "3", 0, 86400,

@@ -3,6 +3,7 @@
 #include "common/log.h"
 #include "common/memory.h"
 #include "common/process.h"
+#include "common/random.h"
 #include "edged/admin/admin.h"
 #include "edged/daemon/counters.h"
 #include "edged/daemon/heap_care.h"
@@ -20,16 +21,10 @@ struct daemon {
     struct heap_care heap;
 };
 
-static uint64_t unpredictable_number(void) {
-    uint64_t number = 0;
-    arc4random_buf(&number, sizeof(number));
-    return number;
-}
-
 /* Members of a space must agree on ids, and clients should not be able to foresee them. */
 static uint64_t id_seed(const struct edge *edge) {
     if (edge->config->mqtt.broker == NULL) {
-        return unpredictable_number();
+        return random_unforeseeable();
     }
     char *text = memory_format("edged ids 1\n%s\n%s", edge->config->mqtt.space,
                                edge->token != NULL ? edge->token : "");
@@ -46,7 +41,7 @@ static struct store *create_store(struct daemon *daemon, struct error *error) {
             {
                 .node_id = edge->node_id,
                 .boot_id = edge->boot_id,
-                .seed = unpredictable_number(),
+                .seed = random_unforeseeable(),
                 .capacity = config->room,
                 .capacity_in_bytes = config->room_in_bytes,
                 .policy = config->policy,
@@ -75,7 +70,7 @@ static bool create(struct daemon *daemon, struct config *config, struct error *e
     struct edge *edge = &daemon->edge;
     edge->config = config;
     edge->node_id = config->node_id;
-    edge->boot_id = unpredictable_number() | 1;
+    edge->boot_id = random_unforeseeable() | 1;
     edge->metrics = counters_create();
     daemon->consistency = consistency_create(config->space.strict);
     if (!token_load(&config->token, "EDGED", &daemon->token, error)) {

@@ -94,6 +94,9 @@ void miner_stop(struct miner *miner) {
 
 void miner_submit(struct miner *miner, struct mining_job *job) {
     pthread_mutex_lock(&miner->lock);
+    if (miner->job != NULL) {
+        mining_job_free(miner->job); /* of a prefetcher that a reset or a switch has replaced */
+    }
     miner->job = job;
     pthread_cond_signal(&miner->changed);
     pthread_mutex_unlock(&miner->lock);

@@ -58,7 +58,7 @@ void recorder_destroy(struct recorder *recorder) {
 static void tell_core(struct store *store, struct node *node, const struct node_request *request,
                       struct buffer *keys) {
     node_request(node, request);
-    for (uint64_t id; node_next_prefetch(node, request->now, &id);) {
+    for (uint64_t id; node_next_prefetch(node, &id);) {
         const char *key = store_key_of(store, id);
         if (key != NULL) {
             buffer_add(keys, key, strlen(key) + 1);
@@ -66,9 +66,9 @@ static void tell_core(struct store *store, struct node *node, const struct node_
     }
 }
 
-static void unlock_and_follow_up(struct recorder *recorder, struct node *node, struct buffer *keys,
-                                 int64_t now) {
-    struct mining_job *job = node_take_mining_job(node, now);
+static void unlock_and_follow_up(struct recorder *recorder, struct node *node,
+                                 struct buffer *keys) {
+    struct mining_job *job = node_take_mining_job(node, clock_now());
     store_unlock(recorder->edge->store);
     if (job != NULL) {
         miner_submit(recorder->miner, job);
@@ -86,19 +86,16 @@ static void flush_batch(struct recorder *recorder, struct batch *batch) {
     struct store *store = recorder->edge->store;
     struct buffer keys = {0};
     struct node *node = store_lock(store);
-    /* The core's time must not run backwards between threads. */
-    int64_t now = clock_now();
     pthread_mutex_lock(&batch->lock);
     size_t count = atomic_exchange_explicit(&batch->count, 0, memory_order_relaxed);
     for (size_t i = 0; i < count; i++) {
         node_warm(node, batch->hits[i].id);
     }
     for (size_t i = 0; i < count; i++) {
-        batch->hits[i].now = now;
         tell_core(store, node, &batch->hits[i], &keys);
     }
     pthread_mutex_unlock(&batch->lock);
-    unlock_and_follow_up(recorder, node, &keys, now);
+    unlock_and_follow_up(recorder, node, &keys);
 }
 
 void recorder_flush(struct recorder *recorder) {
@@ -132,9 +129,8 @@ void recorder_miss(struct recorder *recorder, const struct object *object, uint6
     struct node_request request = {
         .id = store_id_for(store, object),
         .client = client,
-        .now = clock_now(),
         .learn = object_is_learnable(object),
     };
     tell_core(store, node, &request, &keys);
-    unlock_and_follow_up(recorder, node, &keys, request.now);
+    unlock_and_follow_up(recorder, node, &keys);
 }

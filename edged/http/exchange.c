@@ -39,6 +39,7 @@ static enum MHD_Result read_request(struct exchange *exchange, const char *metho
     struct request *request = &exchange->request;
     const struct proxy *proxy = exchange->service->proxy;
     exchange->began = clock_now();
+    watched_has_head(&exchange->watched);
     MHD_get_connection_values_n(exchange->connection, MHD_HEADER_KIND, add_field, request);
     request_finish(request, method, exchange->address, (size_t)proxy->edge->config->max_header);
     if (request->is.refusal != 0) {
@@ -123,8 +124,10 @@ static enum MHD_Result look_up(struct exchange *exchange) {
         }
         if (!connection_memory_fits(exchange->service->proxy, &exchange->request,
                                     lookup->found.object)) {
+            /* After a 431 a client would send again what the origin has carried out. */
+            bool is_safe = exchange->request.is.is_get || exchange->request.is.is_head;
             return refuse(
-                exchange, 431,
+                exchange, is_safe ? 431 : 502,
                 "the request's headers leave no room for the response's: raise --max-header");
         }
         struct plan plan;
@@ -240,6 +243,7 @@ void exchange_end(struct exchange *exchange) {
     }
     stream_end(&exchange->stream);
     lookup_end(&exchange->lookup);
+    watched_awaits_head(&exchange->watched);
     exchange->stage = STAGE_IDLE;
     exchange->bytes = 0;
     atomic_fetch_sub_explicit(&exchange->lane->requests, 1, memory_order_relaxed);

@@ -3,6 +3,7 @@
 
 #include "edged/http/head.h"
 #include "edged/http/stream.h"
+#include "edged/http/watch.h"
 
 #include <arpa/inet.h>
 #include <microhttpd.h>
@@ -42,6 +43,7 @@ struct exchange {
     char address[INET6_ADDRSTRLEN];
     uint64_t address_id;
     bool over_limit;
+    struct watched watched;
 
     enum exchange_stage stage;
     int64_t began;

@@ -79,12 +79,17 @@ static void begin(struct fetch *fetch, const struct spool *spool) {
 
 /* The origin */
 
+/* The answer to one client's own choice of ranges says nothing of the whole body. */
+static bool speaks_for_the_key(const struct fetch *fetch) {
+    return fetch->order.may_store && !(fetch->order.verbatim && fetch->head.object->status == 206);
+}
+
 static void note_unshared(struct fetch *fetch) {
     struct proxy *proxy = fetch->proxy;
     unlist(fetch);
     unsigned status = fetch->head.object->status;
     /* A passing fault, or one client's bad request, says nothing of the next response. */
-    if (fetch->order.may_store && status < 400 && status != 304) {
+    if (speaks_for_the_key(fetch) && status < 400 && status != 304) {
         fetch_table_note(proxy->fetches, mark_of(proxy, &fetch->order), false, clock_now());
     }
 }
@@ -92,7 +97,7 @@ static void note_unshared(struct fetch *fetch) {
 static void note_unstorable(struct fetch *fetch) {
     struct edge *edge = fetch->proxy->edge;
     metrics_add(edge->metrics, COUNTER_UNCACHEABLE, 1);
-    if (fetch->order.may_store) {
+    if (speaks_for_the_key(fetch)) {
         store_forget_key(edge->store, fetch->order.key);
     }
 }
@@ -113,7 +118,8 @@ static void adopt_head(struct fetch *fetch, const struct origin_response *respon
     } else {
         fetch_table_note(proxy->fetches, mark_of(proxy, &fetch->order), true, clock_now());
     }
-    bool superseded = head->confirmed ? !head->storable : response->status < 500;
+    bool superseded =
+        head->confirmed ? fetch->order.may_store && !head->storable : response->status < 500;
     if (fetch->order.stale != NULL && superseded) {
         store_drop(store, fetch->order.stale);
     }
@@ -249,9 +255,17 @@ static void do_without_peers(struct fetch *fetch) {
     }
 }
 
+/* The peer may have other settings. */
+static bool would_store_copy(const struct proxy *proxy, const struct object *copy) {
+    struct headers headers = object_headers(copy);
+    return origin_head_size(headers) <= (size_t)proxy->edge->config->max_header &&
+           (proxy->rules.share_cookies || headers_get(headers, "Set-Cookie") == NULL);
+}
+
 static void on_peer_done(void *context, struct object *object) {
     struct fetch *fetch = context;
-    if (object == NULL) {
+    if (object == NULL || !would_store_copy(fetch->proxy, object)) {
+        object_release(object);
         do_without_peers(fetch);
         return;
     }

@@ -118,7 +118,9 @@ enum tap_result tap_head(struct tap *tap, struct fill_head *head, struct fill_fa
         result = TAP_FAILED;
     } else {
         *head = fill->head;
-        head->shared &= fill->state != FILL_FAILED;
+        /* Its start is gone once the only reader of an outgrown body has passed it. */
+        bool has_start = fill->spool.kept != NULL || fill->spool.kept_length == 0;
+        head->shared &= fill->state != FILL_FAILED && has_start;
         object_retain(head->object);
     }
     pthread_mutex_unlock(&fill->lock);

@@ -197,7 +197,7 @@ static const char *key_of_location(const struct proxy *proxy, const struct order
     if (path == NULL || !request_key_is_valid(path) || strlen(path) > REQUEST_TARGET_LIMIT) {
         return NULL;
     }
-    if (host.length > 0 && order->host != NULL && span_is(host, order->host)) {
+    if (host.length > 0 && span_is(host, order->host)) {
         return path;
     }
     size_t prefix = strlen(proxy->origin_prefix);

@@ -113,7 +113,9 @@ static const struct {
     FIELD("Cookie", read_cookie),
     FIELD("Expect", drop),
     /* Not part of the key, yet origins build pages from them: one client could poison all. */
+    FIELD("Forwarded", drop),
     FIELD("X-Forwarded-Host", drop),
+    FIELD("X-Forwarded-Prefix", drop),
     FIELD("X-Original-URL", drop),
     FIELD("X-Rewrite-URL", drop),
     FIELD("X-HTTP-Method-Override", read_precondition),
@@ -186,7 +188,7 @@ static char next_path_byte(const char **at) {
     static const struct {
         const char *escape;
         char byte;
-    } escapes[] = {{"%2e", '.'}, {"%2f", '/'}, {"%5c", '/'}, {"\\", '/'}, {";", '/'}};
+    } escapes[] = {{"%2e", '.'}, {"%2f", '/'}, {"%5c", '/'}, {"\\", '/'}, {";", '/'}, {"#", '/'}};
     for (size_t i = 0; i < COUNT_OF(escapes); i++) {
         size_t length = strlen(escapes[i].escape);
         if (strncasecmp(*at, escapes[i].escape, length) == 0) {
@@ -198,7 +200,7 @@ static char next_path_byte(const char **at) {
 }
 
 bool request_key_climbs(const char *key) {
-    const char *end = key + strcspn(key, "?#");
+    const char *end = key + strcspn(key, "?");
     size_t dots = 0;
     size_t length = 0;
     while (key < end) {

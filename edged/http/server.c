@@ -34,6 +34,7 @@ struct server {
     size_t lane_count;
     size_t max_connections;
     atomic_size_t connections;
+    struct watch *watch;
     int64_t next_sweep;
 };
 
@@ -75,6 +76,8 @@ static struct exchange *open_exchange(struct server *server, struct MHD_Connecti
     exchange->address_id = store_id(server->edge->store, exchange->address);
     exchange->over_limit = atomic_fetch_add(&server->connections, 1) >= server->max_connections;
     exchange_init(exchange);
+    watch_add(server->watch, &exchange->watched,
+              MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd);
     return exchange;
 }
 
@@ -89,6 +92,7 @@ static void on_connection(void *context, struct MHD_Connection *connection, void
     }
     struct exchange *exchange = *held;
     exchange_end(exchange);
+    watch_remove(server->watch, &exchange->watched);
     request_free(&exchange->request);
     free(exchange);
     atomic_fetch_sub(&server->connections, 1);
@@ -161,6 +165,7 @@ struct server *server_create(struct edge *edge, struct error *error) {
     struct server *server = memory_new(1, sizeof(*server));
     server->edge = edge;
     server->max_connections = affordable_connections(config);
+    server->watch = watch_create(config->idle_timeout);
     server->lane_count = (size_t)config->threads;
     server->lanes = memory_new(server->lane_count, sizeof(*server->lanes));
     for (size_t i = 0; i < server->lane_count; i++) {
@@ -227,6 +232,7 @@ void server_tick(struct server *server) {
         access_log_flush(server->service.access_log);
     }
     int64_t now = clock_now();
+    watch_tick(server->watch, now);
     if (now >= server->next_sweep) {
         server->next_sweep = now + SECOND;
         for (size_t i = 0; i < server->lane_count; i++) {
@@ -290,6 +296,7 @@ void server_destroy(struct server *server) {
     if (server->listener != NULL) {
         listener_close(server->listener);
     }
+    watch_destroy(server->watch);
     free(server->lanes);
     free(server);
 }

@@ -45,6 +45,10 @@ static bool continues_the_body(const struct stream *stream) {
 }
 
 static void drop_outdated_slices(const struct stream *stream) {
+    unsigned status = stream->lookup->found.object->status;
+    if (status >= 500 || status == 429) {
+        return; /* a passing fault says nothing of the body */
+    }
     struct store *store = stream->lookup->asker->proxy->edge->store;
     store_lock(store);
     store_drop_key(store, object_key(stream->first));

@@ -80,10 +80,6 @@ void prefetcher_destroy(struct prefetcher *prefetcher) {
     free(prefetcher);
 }
 
-const char *prefetcher_name(const struct prefetcher *prefetcher) {
-    return prefetcher->predictor->name;
-}
-
 bool prefetcher_estimates_waits(const struct prefetcher *prefetcher) {
     return prefetcher->predictor->estimates_waits;
 }

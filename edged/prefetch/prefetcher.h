@@ -47,7 +47,6 @@ const char *prefetcher_name_at(size_t index);
 struct prefetcher *prefetcher_create(const struct prefetcher_options *options, struct error *error);
 /* A job that is still out stays valid, and may be finished by any other prefetcher. */
 void prefetcher_destroy(struct prefetcher *prefetcher);
-const char *prefetcher_name(const struct prefetcher *prefetcher);
 /* Whether its candidates have a `wait`, and so can be priced and shelved. */
 bool prefetcher_estimates_waits(const struct prefetcher *prefetcher);
 /* Follows a byte capacity, whose number of objects changes. */

@@ -88,7 +88,7 @@ static void add(struct contacts *contacts, const struct presence *peer) {
     contact->boot_id = peer->boot_id;
     list_append(&contacts->all, &contact->link);
     contacts->count++;
-    node_peer_up(store_lock(edge->store), peer->id, peer->boot_id, clock_now());
+    node_peer_up(store_lock(edge->store), peer->id, peer->boot_id);
     store_unlock(edge->store);
     log_info("peer %s is up at %s", peer->id, peer->admin);
 }

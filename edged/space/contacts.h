@@ -2,7 +2,7 @@
  * trips. Any thread, without the store's lock. */
 #pragma once
 
-#include "common/presence.h"
+#include "common/census.h"
 #include "edged/daemon/edge.h"
 
 struct contacts;

@@ -1,6 +1,7 @@
 #include "edged/space/copy.h"
 
 #include "common/clock.h"
+#include "common/hex.h"
 #include "common/memory.h"
 
 #include <inttypes.h>
@@ -8,7 +9,6 @@
 
 enum {
     VERSION = 1,
-    VARIANT_DIGITS = 16,
     SLICE_DIGITS = 8
 };
 
@@ -26,18 +26,14 @@ void copy_request_write(const struct copy_request *request, struct buffer *heade
     }
 }
 
-static bool read_hex(const char *text, size_t digits, char end, uint64_t *value) {
-    *value = strtoull(text, NULL, 16);
-    return strspn(text, "0123456789abcdef") == digits && text[digits] == end;
-}
-
 bool copy_request_read(const char *key, const char *part, const char *purges,
                        struct copy_request *request) {
     uint64_t slice = 0;
     request->key = key;
     request->variant = 0;
-    if (part && !(read_hex(part, VARIANT_DIGITS, '-', &request->variant) &&
-                  read_hex(part + VARIANT_DIGITS + 1, SLICE_DIGITS, '\0', &slice))) {
+    if (part &&
+        !(hex_take(&part, HEX_ID_DIGITS, HEX_ID_DIGITS, &request->variant) && *part++ == '-' &&
+          hex_take(&part, SLICE_DIGITS, SLICE_DIGITS, &slice) && *part == '\0')) {
         return false;
     }
     request->slice = (uint32_t)slice;
@@ -90,8 +86,8 @@ bool copy_head_read(const char *value, struct copy_head *head) {
     freshness->never_stale = !json_is_false(json_object_get(object, "never_stale"));
     freshness->serves_authorized = json_is_true(json_object_get(object, "authorized"));
     const char *variant = json_string_value(json_object_get(object, "variant"));
-    valid = valid && version == VERSION && head->status >= 200 && variant &&
-            read_hex(variant, VARIANT_DIGITS, '\0', &head->variant);
+    valid =
+        valid && version == VERSION && head->status >= 200 && hex_read_id(variant, &head->variant);
     json_decref(object);
     return valid;
 }

@@ -1,5 +1,6 @@
 #include "edged/space/download.h"
 
+#include "common/http_field.h"
 #include "common/memory.h"
 
 struct download {
@@ -23,8 +24,9 @@ static bool on_head(void *context, unsigned status, struct headers headers) {
     }
     struct copy_head head;
     const char *length_text = headers_get(headers, "Content-Length");
-    uint64_t length = length_text ? strtoull(length_text, NULL, 10) : 0;
-    if (!copy_head_read(headers_get(headers, COPY_HEADER), &head) || length < head.lines_length) {
+    uint64_t length = 0;
+    if (!length_text || !http_number(span_of(length_text), &length) ||
+        !copy_head_read(headers_get(headers, COPY_HEADER), &head) || length < head.lines_length) {
         return false;
     }
     struct object_fields *fields = &download->fields;

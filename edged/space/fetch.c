@@ -26,14 +26,9 @@ struct peer_fetch {
 };
 
 void space_find_ids(struct space *space, const struct copy_request *request, uint64_t ids[2]) {
-    struct buffer name = {0};
-    object_format_name(&name, request->key, request->variant, request->slice);
-    ids[0] = store_id(space->edge->store, name.data);
-    ids[1] = ids[0];
-    if (request->variant != 0 && request->slice == 0) {
-        ids[1] = store_id(space->edge->store, request->key);
-    }
-    buffer_free(&name);
+    const struct store *store = space->edge->store;
+    ids[0] = store_id_of_part(store, request->key, request->variant, request->slice);
+    ids[1] = request->slice == 0 ? store_id(store, request->key) : ids[0];
 }
 
 /* Fills the request, and returns the URL of the nearest holder or NULL. */

@@ -81,7 +81,7 @@ void space_hand_over(struct space *space, struct http_exchange *exchange) {
     struct object *object = up_to_date ? find_shareable(node, &request, ids) : NULL;
     object = object && store_is_valid(store, object, now) ? object_retain(object) : NULL;
     if (object) {
-        node_serve_peer(node, object->id, now);
+        node_serve_peer(node, object->id);
     }
     store_unlock(store);
     if (!up_to_date) {

@@ -73,7 +73,7 @@ void space_on_hand_off(struct space *space, void (*take_over)(void *context, con
 
 static void consider_hand_off(struct space *space, const struct message *message) {
     struct store *store = space->edge->store;
-    bool accepted = node_accepts_hand_off(store_lock(store), message, clock_now());
+    bool accepted = node_accepts_hand_off(store_lock(store), message);
     const char *known = accepted ? store_key_of(store, message->hand_off.id) : NULL;
     char *key = known ? memory_copy_text(known) : NULL;
     store_unlock(store);
@@ -93,7 +93,7 @@ bool space_receive_message(void *context, const char *payload, size_t length) {
     if (!message) {
         return false;
     }
-    node_receive(store_lock(store), message, clock_now());
+    node_receive(store_lock(store), message);
     store_unlock(store);
     if (message->kind == MESSAGE_RESYNC) {
         space_changed(space);

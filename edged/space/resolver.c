@@ -28,6 +28,8 @@ struct batch {
     struct buffer body; /* without its closing brackets until it is first sent */
     bool closed;
     int64_t names;
+    uint64_t *ids; /* of the names */
+    size_t id_capacity;
 };
 
 struct resolver {
@@ -55,6 +57,7 @@ struct resolver *resolver_create(struct edge *edge) {
 static void batch_free(struct batch *batch) {
     list_remove(&batch->link);
     buffer_free(&batch->body);
+    free(batch->ids);
     free(batch);
 }
 
@@ -175,16 +178,26 @@ void resolver_resolve(struct resolver *resolver, const char *name, void (*done)(
 
 /* Registering */
 
+/* Needs the lock. A name in the FIFO is taken as registered, and would never be sent again. */
+static void drop_batch(struct resolver *resolver, struct batch *batch) {
+    metrics_add(resolver->edge->metrics, COUNTER_NAMES_DROPPED, batch->names);
+    for (int64_t i = 0; i < batch->names; i++) {
+        names_remove(resolver->names, batch->ids[i]);
+    }
+    batch_free(batch);
+}
+
 static void on_registered(void *context, struct http_response *response) {
     struct batch *batch = context;
     struct resolver *resolver = batch->resolver;
     pthread_mutex_lock(&resolver->lock);
     resolver->under_way--;
     bool taken = note_write(resolver, response);
-    if (response->outcome == HTTP_ANSWERED) {
-        metrics_add(resolver->edge->metrics,
-                    taken ? COUNTER_NAMES_REGISTERED : COUNTER_NAMES_DROPPED, batch->names);
+    if (taken) {
+        metrics_add(resolver->edge->metrics, COUNTER_NAMES_REGISTERED, batch->names);
         batch_free(batch);
+    } else if (response->outcome == HTTP_ANSWERED) {
+        drop_batch(resolver, batch);
     } else {
         list_insert_after(&resolver->waiting, &batch->link);
         resolver->waiting_count++;
@@ -234,20 +247,22 @@ static struct batch *open_batch(struct resolver *resolver) {
     buffer_add_text(&batch->body, "{\"names\":[");
     list_append(&resolver->waiting, &batch->link);
     if (++resolver->waiting_count > WAITING_BATCH_LIMIT) {
-        struct batch *oldest = CONTAINER_OF(list_first(&resolver->waiting), struct batch, link);
-        metrics_add(resolver->edge->metrics, COUNTER_NAMES_DROPPED, oldest->names);
-        batch_free(oldest);
+        drop_batch(resolver, CONTAINER_OF(list_first(&resolver->waiting), struct batch, link));
         resolver->waiting_count--;
     }
     return batch;
 }
 
-static void enqueue(struct resolver *resolver, const char *name, const struct digest *digest) {
+static void enqueue(struct resolver *resolver, uint64_t id, const char *name,
+                    const struct digest *digest) {
     char hex[DIGEST_HEX_SIZE];
     json_t *pair = json_pack("{ss ss}", "name", name, "digest", digest_to_hex(digest, hex));
     char *text = json_dumps(pair, JSON_COMPACT);
     if (text) { /* A name that is not UTF-8 stays unregistered, and so unshared. */
         struct batch *batch = open_batch(resolver);
+        batch->ids =
+            memory_reserve(batch->ids, &batch->id_capacity, (size_t)batch->names + 1, sizeof(id));
+        batch->ids[batch->names] = id;
         buffer_format(&batch->body, "%s%s", batch->names++ > 0 ? "," : "", text);
     }
     free(text);
@@ -260,7 +275,7 @@ void resolver_register(struct resolver *resolver, const char *name, const struct
     const struct digest *known = names_digest(resolver->names, id);
     if (!known || !digest_equal(known, digest)) {
         names_put(resolver->names, id, name, digest);
-        enqueue(resolver, name, digest);
+        enqueue(resolver, id, name, digest);
     }
     pthread_mutex_unlock(&resolver->lock);
     resolver_advance(resolver);

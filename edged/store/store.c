@@ -2,6 +2,7 @@
 
 #include "common/memory.h"
 #include "edged/store/names.h"
+#include "edged/store/room.h"
 #include "edged/store/shelves.h"
 
 #include <pthread.h>
@@ -10,34 +11,18 @@
 enum {
     KEYS_LIMIT = 2 << 20,
     MOST_VARIANTS = 64,
-    /* Beyond the capacity, room for bodies being filled, or evicted and still being sent. */
-    SPARE_BYTES = 4 << 20,
-    SPARE_BYTES_BY_OBJECTS = 256 << 20,
 };
 
 struct store {
     struct shelves *shelves;
     struct consistency *consistency;
     uint64_t max_object;
-    bool counts_bytes;
-    uint64_t capacity;
-    struct body_budget budget;
 
     pthread_mutex_t lock;
     struct node *node; /* its bodies are objects, each with a reference */
     struct names *keys;
-    uint64_t body_bytes; /* of stored objects */
-    uint64_t charged;    /* to the budget beside them: their metadata, and the next two */
-    bool resized;        /* since the charge was worked out */
-    uint64_t withheld;   /* of the capacity */
-    /* Left in the heap by small objects, and taken to be of no use to large ones. */
-    uint64_t holes;
-    bool settles;
+    struct room room;
 };
-
-static uint64_t heap_bytes(const struct object *object) {
-    return body_length(object->body) < BODY_MAPPED_FROM ? object_footprint(object) : 0;
-}
 
 static void note_if_learnable(struct store *store, uint64_t id, const struct object *object) {
     if (object_is_learnable(object)) {
@@ -49,22 +34,8 @@ static void on_release(void *context, uint64_t id, void *body) {
     struct store *store = context;
     shelves_remove(store->shelves, body);
     note_if_learnable(store, id, body);
-    store->body_bytes -= body_length(((struct object *)body)->body);
-    store->holes += store->settles ? heap_bytes(body) : 0;
-    store->resized = true;
+    room_remove(&store->room, body);
     object_release(body);
-}
-
-static uint64_t budget_limit(const struct node_options *node, uint64_t max_object) {
-    uint64_t stored = node->capacity;
-    uint64_t spare = node->capacity / 8 > max_object ? node->capacity / 8 : max_object;
-    if (!node->capacity_in_bytes) {
-        spare = max_object + SPARE_BYTES_BY_OBJECTS;
-        if (__builtin_mul_overflow(node->capacity, max_object, &stored) || stored > INT64_MAX) {
-            return UINT64_MAX / 2;
-        }
-    }
-    return stored + spare + SPARE_BYTES;
 }
 
 struct store *store_create(const struct store_options *options, struct consistency *consistency,
@@ -80,9 +51,7 @@ struct store *store_create(const struct store_options *options, struct consisten
     }
     bool capped = node.capacity_in_bytes && node.capacity < options->max_object;
     store->max_object = capped ? node.capacity : options->max_object;
-    store->counts_bytes = node.capacity_in_bytes;
-    store->capacity = node.capacity;
-    store->budget.limit = budget_limit(&node, options->max_object);
+    room_open(&store->room, &node, options->max_object);
     store->shelves = shelves_create(options->id_seed);
     store->keys = names_create(KEYS_LIMIT);
     store->consistency = consistency;
@@ -106,7 +75,7 @@ uint64_t store_id(const struct store *store, const char *name) {
 }
 
 struct body_budget *store_budget(struct store *store) {
-    return &store->budget;
+    return &store->room.budget;
 }
 
 uint64_t store_max_object(const struct store *store) {
@@ -144,18 +113,21 @@ struct node *store_lock(struct store *store) {
 }
 
 void store_unlock(struct store *store) {
-    if (store->resized && store->counts_bytes) {
-        uint64_t charge =
-            node_figures(store->node).bytes - store->body_bytes + store->withheld + store->holes;
-        atomic_fetch_add(&store->budget.used, charge - store->charged);
-        store->charged = charge;
-        store->resized = false;
-    }
+    room_charge(&store->room, store->node);
     pthread_mutex_unlock(&store->lock);
 }
 
 struct consistency *store_consistency(struct store *store) {
     return store->consistency;
+}
+
+uint64_t store_id_of_part(const struct store *store, const char *key, uint64_t variant,
+                          uint32_t slice) {
+    struct buffer name = {0};
+    object_format_name(&name, key, variant, slice);
+    uint64_t id = store_id(store, name.data);
+    buffer_free(&name);
+    return id;
 }
 
 uint64_t store_id_for(struct store *store, const struct object *object) {
@@ -172,11 +144,7 @@ uint64_t store_id_for(struct store *store, const struct object *object) {
     if (object->slice == 0 && node_find(store->node, bare) == NULL) {
         return bare;
     }
-    struct buffer name = {0};
-    object_format_name(&name, key, object->variant, object->slice);
-    uint64_t id = store_id(store, name.data);
-    buffer_free(&name);
-    return id;
+    return store_id_of_part(store, key, object->variant, object->slice);
 }
 
 /* Clients choose the headers that a response varies by, and could otherwise lengthen one chain of
@@ -194,15 +162,15 @@ static void limit_variants(struct store *store, const struct object *newest) {
 
 /* Where only objects are counted the size is just a cost, which a key's length must not sway. */
 static uint64_t size_for_core(const struct store *store, const struct object *object) {
-    if (!store->counts_bytes) {
+    if (!store->room.counts_bytes) {
         return body_length(object->body);
     }
     return object_footprint(object) + node_entry_overhead(store->node) + 2 * sizeof(void *);
 }
 
-static bool offer_locked(struct store *store, struct object *object, struct node_offer *offer) {
+static void offer_locked(struct store *store, struct object *object, struct node_offer *offer) {
     if (consistency_purged_since(store->consistency, object_key(object), object->ticket)) {
-        return false;
+        return;
     }
     object->id = store_id_for(store, object);
     offer->id = object->id;
@@ -213,20 +181,15 @@ static bool offer_locked(struct store *store, struct object *object, struct node
     }
     /* Indexed first, so that a hit never finds the key absent while its object is replaced. */
     shelves_insert(store->shelves, object_retain(object));
-    store->body_bytes += body_length(object->body);
-    store->holes -= heap_bytes(object) < store->holes ? heap_bytes(object) : store->holes;
-    store->resized = true;
+    room_add(&store->room, object);
     if (!node_offer(store->node, offer)) {
         on_release(store, object->id, object);
-        return false;
-    }
-    if (object->variant != 0) {
+    } else if (object->variant != 0) {
         limit_variants(store, object);
     }
-    return true;
 }
 
-bool store_offer(struct store *store, struct object *object, enum source source, int64_t delay,
+void store_offer(struct store *store, struct object *object, enum source source, int64_t delay,
                  bool prefetched) {
     struct node_offer offer = {
         .body = object,
@@ -236,29 +199,12 @@ bool store_offer(struct store *store, struct object *object, enum source source,
         .unshared = object->freshness.personal || object->freshness.lifetime == 0,
     };
     store_lock(store);
-    offer.now = clock_now();
-    bool stored = offer_locked(store, object, &offer);
+    offer_locked(store, object, &offer);
     store_unlock(store);
-    return stored;
-}
-
-static uint64_t clamp(int64_t value, uint64_t most) {
-    if (value < 0) {
-        return 0;
-    }
-    return (uint64_t)value < most ? (uint64_t)value : most;
 }
 
 void store_settle(struct store *store, int64_t excess) {
-    store_lock(store);
-    store->withheld = clamp((int64_t)store->withheld + excess, store->capacity / 2);
-    node_withhold(store->node, store->withheld);
-    /* The part of the unused capacity that is resident all the same. */
-    uint64_t taken = store->withheld + node_figures(store->node).bytes;
-    uint64_t unused = taken < store->capacity ? store->capacity - taken : 0;
-    store->holes = clamp((int64_t)unused + excess, unused);
-    store->settles = true;
-    store->resized = true;
+    room_settle(&store->room, store_lock(store), excess);
     store_unlock(store);
 }
 

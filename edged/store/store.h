@@ -24,6 +24,9 @@ void store_destroy(struct store *store);
 /* The core's id for a name. A key's first variant on a node takes the id of the bare key, so that
  * a peer which does not know the response's Vary still finds a holder. */
 uint64_t store_id(const struct store *store, const char *name);
+/* That of the name of a variant or a slice. */
+uint64_t store_id_of_part(const struct store *store, const char *key, uint64_t variant,
+                          uint32_t slice);
 struct body_budget *store_budget(struct store *store);
 /* A new reference to the stored object that a request with these headers selects, fresh or not, or
  * NULL. `*other`, if asked for, is then a reference to another variant or NULL. */
@@ -38,7 +41,7 @@ bool store_trusts_fetch(struct store *store, const char *key, uint64_t ticket);
 /* Take one before any fetch, and put it in the object. */
 uint64_t store_ticket(struct store *store);
 /* Offers a whole object, unless its key was purged since its ticket. Takes its own reference. */
-bool store_offer(struct store *store, struct object *object, enum source source, int64_t delay,
+void store_offer(struct store *store, struct object *object, enum source source, int64_t delay,
                  bool prefetched);
 
 /* Drops an object that the origin has superseded, if it is still stored. */
@@ -51,7 +54,8 @@ void store_settle(struct store *store, int64_t excess);
 /* The size of the largest body that may be kept. */
 uint64_t store_max_object(const struct store *store);
 
-/* The core, for the rest of the daemon. Hold the lock briefly, and take no other under it. */
+/* The core, for the rest of the daemon. Hold the lock briefly, and take no other under it but that
+ * of a batch of hits. */
 struct node *store_lock(struct store *store);
 void store_unlock(struct store *store);
 

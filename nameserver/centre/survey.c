@@ -2,6 +2,7 @@
 
 #include "common/clock.h"
 #include "common/memory.h"
+#include "common/url.h"
 #include "nameserver/centre/summary.h"
 
 #include <pthread.h>
@@ -89,9 +90,10 @@ static void on_answer(void *context, struct http_response *response) {
 }
 
 static void ask(struct survey *survey, json_t *report, const struct topic *topic) {
+    const json_t *admin = json_object_get(json_object_get(report, "node"), "admin");
+    char *url = url_join(json_string_value(admin), topic->target);
     struct http_request request = {
-        .url = json_string_value(json_object_get(json_object_get(report, "node"), "admin")),
-        .target = topic->target,
+        .url = url,
         .timeout = EDGE_TIMEOUT,
         .response_limit = ANSWER_LIMIT,
     };
@@ -99,6 +101,7 @@ static void ask(struct survey *survey, json_t *report, const struct topic *topic
     survey->unanswered++;
     http_client_send(survey->nameserver->service.client, &request, on_answer,
                      memory_copy(&question, sizeof(question)));
+    free(url);
 }
 
 static const json_t *report_of_same_run(const json_t *reports, const json_t *node) {

@@ -4,7 +4,7 @@ option(EDGED_FUZZ "Build the fuzz targets (needs Clang)" OFF)
 # Only the parsers, so that a build from nothing is quick. Without EDGED_FUZZ nothing is built, but
 # the linter still learns how the files compile.
 file(GLOB fuzzed_sources CONFIGURE_DEPENDS edged/cluster/message*.c edged/http/cache_control.c
-     edged/http/freshness.c edged/http/vary.c)
+     edged/http/freshness.c edged/http/vary.c edged/space/copy.c)
 file(GLOB fuzz_targets CONFIGURE_DEPENDS tests/fuzz/fuzz_*.c)
 if(NOT EDGED_FUZZ)
   add_library(fuzz_sources OBJECT EXCLUDE_FROM_ALL ${fuzz_targets})

@@ -67,12 +67,14 @@ class Objects(SystemTest):
         self.assertEqual(self.fetch("/objects/a", If_Match='W/"v1-2048"').status, 412)
 
     def test_only_content_requests_are_counted(self):
-        before = self.origin.stats()["requests"]
+        before = self.origin.stats()
         head = request("HEAD", self.origin.url + "/objects/a")
         self.assertEqual((head.headers["Content-Length"], head.body), ("2048", b""))
         for route in ("/healthz", "/readyz", "/metrics"):
             self.assertEqual(self.fetch(route).status, 200)
-        self.assertEqual(self.origin.stats()["requests"], before + 1)
+        after = self.origin.stats()
+        self.assertEqual(after["requests"], before["requests"] + 1)
+        self.assertEqual(after["body_bytes"], before["body_bytes"])
 
 
 class Files(SystemTest):
@@ -192,6 +194,17 @@ class Updates(SystemTest):
         self.assertEqual([invalidated(), invalidated()], [True, False])
         origin.restart()
         self.assertTrue(invalidated())
+
+    def test_a_path_too_long_for_a_purge_is_not_updated(self):
+        origin = self.with_broker()
+        self.assertEqual(post(origin.url + "/objects/" + "a" * 17_000).status, 414)
+        self.assertEqual(origin.stats()["updates"], 0)
+
+    def test_a_path_in_the_name_servers_url_is_kept(self):
+        names = self.rig.origin()
+        names.serve("*", body=b"{}")
+        post(self.rig.contentd("--nameserver", names.url + "/names/").url + "/objects/a")
+        self.assertEqual({seen.target for seen in names.requests}, {"/names/purges"})
 
     def test_a_spelling_that_no_invalidation_reaches_must_be_revalidated(self):
         answer = get(self.with_broker().url + "/objects/%61")

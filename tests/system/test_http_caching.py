@@ -23,6 +23,12 @@ def validating(headers, confirmation):
 
 
 class Storing(ProxyTest):
+    def test_a_clients_no_store_leaves_what_the_origin_confirms(self):
+        self.origin.route("/a", validating({**FRESH, "ETag": '"1"'}, FRESH))
+        self.get("/a")
+        self.assertEqual(self.get("/a", {"Cache-Control": "no-cache, no-store"}).body, b"body")
+        self.assertEqual(self.get("/a").source, "local")
+
     def test_which_responses_are_reused(self):
         cases = [
             (True, 200, FRESH),

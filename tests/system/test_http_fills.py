@@ -27,6 +27,15 @@ class Collapsing(ProxyTest):
         self.assertEqual((stats["origin_misses"], stats["origin_fetches"]), (30, 1))
         self.assertEqual(self.origin.count("/a"), 1)
 
+    def test_one_clients_several_ranges_do_not_end_the_collapsing(self):
+        self.origin.serve("/a", status=206, body=b"parts", headers=FRESH)
+        self.assertEqual(self.get("/a", {"Range": "bytes=0-1,5-6"}).status, 206)
+        barrier = self.origin.barrier()
+        self.origin.serve("/a", body=b"whole", headers=FRESH, hold=barrier)
+        answers = self.crowd(barrier, "/a", [{}, {}])
+        barrier.release()
+        self.assertEqual([answer.result().body for answer in answers], [b"whole"] * 2)
+
     def test_a_stampede_on_an_expired_key_makes_one_revalidation(self):
         self.origin.serve("/a", body=b"x", headers={**EXPIRED, "ETag": '"1"'})
         self.get("/a")

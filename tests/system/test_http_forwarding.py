@@ -27,20 +27,20 @@ class Forwarding(ProxyTest):
         self.assertEqual(self.head_of(self.ask(other.url + "/a")).read(), b"/a")
         self.assertEqual(self.head_of(self.ask(f"@{host}/a")).status, 400)
         self.assertEqual(self.head_of(self.send(f"CONNECT {host} HTTP/1.1\r\n\r\n")).status, 501)
-        self.get("/b", {"Host": host, "X-Forwarded-Host": host})
+        self.get("/b", {"Host": host, "X-Forwarded-Host": host, "Forwarded": f"host={host}"})
         seen = self.origin.seen("/b")[0].headers
         self.assertEqual("http://" + seen["Host"], self.origin.url)
-        self.assertIsNone(seen["X-Forwarded-Host"])
+        self.assertEqual([seen["X-Forwarded-Host"], seen["Forwarded"]], [None, None])
         self.origin.serve("/moved", status=302, headers={"Location": other.url})
         self.assertEqual(self.get("/moved").status, 302)
         self.assertEqual(other.requests, [])
 
     def test_an_origins_path_is_a_prefix_that_no_client_leaves(self):
         self.origin.route("*", lambda seen: Reply(seen.target.encode()))
-        edge = self.rig.edged(self.origin.url + "/site/")
+        edge = self.start_edge("--origin", self.origin.url + "/site/")
         self.assertEqual(get(edge.url + "/a?b").text, "/site/a?b")
-        for target in ("/../secret", "/a/%2e%2E/..", "/..%2fsecret"):
-            self.assertEqual(get(edge.url + target).status, 400, target)
+        for target in ("/../secret", "/a/%2e%2E/..", "/..%2fsecret", "/a#/../../secret"):
+            self.assertEqual(self.head_of(self.ask(target)).status, 400, target)
 
     def test_hop_by_hop_headers_stop_here(self):
         hops = {"Connection": "X-Hop", "X-Hop": "1", "Keep-Alive": "timeout=9", "Upgrade": "x"}

@@ -2,7 +2,7 @@
 
 import signal
 
-from support import accepts, wait_for
+from support import accepts, request, wait_for
 from support.proxying import FRESH, ProxyTest
 
 
@@ -43,6 +43,7 @@ class Limits(ProxyTest):
         refused = self.get("/large", cookies)
         self.assertEqual(refused.status, 431)
         self.assertIn("--max-header", refused.text)
+        self.assertEqual(request("POST", self.edge.url + "/large", headers=cookies).status, 502)
         self.start_edge("--max-header", "32KiB")
         self.assertEqual(self.get("/large", cookies).status, 200)
 
@@ -85,6 +86,25 @@ class Limits(ProxyTest):
         self.origin.serve("/a", hold=self.origin.barrier())
         self.assertEqual(self.get("/a").status, 504)
         self.assertEqual(idle.recv(1), b"")
+
+    def test_a_dribbled_head_is_cut_off_but_a_slow_answer_is_not(self):
+        self.start_edge("--idle-timeout", 2)
+        barrier = self.origin.barrier()
+        self.origin.serve("/a", body=b"whole", hold=barrier)
+        patient = self.get_later("/a")
+        barrier.wait_for_arrivals()
+        dribblers = [self.send("GET /"), self.send("GET / HTTP/1.1\r\nX-Slow: ")]
+
+        def is_cut(connection):
+            try:
+                connection.send(b"a")
+            except ConnectionError:
+                return True
+            return False
+
+        wait_for(lambda: all([is_cut(each) for each in dribblers]), "both to be cut off")
+        barrier.release()
+        self.assertEqual(patient.result().body, b"whole")
 
 
 class Stopping(ProxyTest):

@@ -107,6 +107,14 @@ class Ranges(ProxyTest):
         self.origin.route("/v", ranged(newer, {**FRESH, "ETag": '"2"'}))
         self.assert_range("/v", newer, "0-", 0, len(newer) - 1)
 
+    def test_a_fault_at_a_later_slice_leaves_the_earlier_ones(self):
+        self.origin.route("/v", ranged(VIDEO, TAGGED))
+        self.get("/v", {"Range": "bytes=0-9"})
+        self.origin.serve("/v", status=503)
+        with self.assertRaises((http.client.IncompleteRead, ConnectionError)):
+            self.get("/v", {"Range": "bytes=0-"})
+        self.assert_range("/v", VIDEO, "0-9", 0, 9)
+
     def test_a_purge_drops_every_slice(self):
         self.origin.route("/v", ranged(VIDEO, TAGGED))
         self.get("/v", {"Range": "bytes=0-"})

@@ -51,6 +51,26 @@ class Transfers(SystemTest):
         self.assertEqual(space.expect(asker, "/a"), "peer")
         self.assertEqual(near.stats()["peers_served"], 1)
 
+    def test_a_copy_that_the_asker_would_not_have_stored_is_not_taken(self):
+        space = Space(self.rig)
+        holder, asker = space.add_edge("--share-cookies"), space.add_edge("--max-header", "2KiB")
+        space.wait_until_joined()
+        space.origin.route("/cookie", lambda asked: space.reply(asked, {"Set-Cookie": "a=1"}))
+        space.origin.route("/long", lambda asked: space.reply(asked, {"X-Long": "x" * 3000}))
+        for key in ("/cookie", "/long"):
+            space.seed(holder, key)
+        self.assertEqual(get(asker.url + "/cookie").source, "origin")
+        self.assertEqual(get(asker.url + "/long").status, 502)
+        wait_for_stats(holder, peers_served=2)
+
+    def test_a_refused_name_is_registered_again_with_the_next_fetch(self):
+        names = self.rig.origin()
+        names.serve("*", status=507, body=b"{}")
+        edge = Space(self.rig).add_edge("--nameserver", names.url)
+        for dropped in (1, 2):
+            get(edge.url + "/a", headers={"Cache-Control": "no-cache"})
+            wait_for_stats(edge, names_dropped=dropped)
+
     def test_spaces_on_one_broker_stay_apart(self):
         space = Space(self.rig, 2)
         outsider = space.add_edge("--space", "other/#")

@@ -1,6 +1,6 @@
 """Prefetching, in real edges and in the simulator."""
 
-from support import SystemTest, edgectl_json, get, get_json, wait_for
+from support import SystemTest, edgectl_json, get, get_json, post, wait_for
 
 
 def fetch(edge, key, client="anyone"):
@@ -45,6 +45,8 @@ class Apca(SystemTest):
         self.assertEqual(stats["origin_fetches"], origin.stats()["requests"])
         rule = find_rule(edge, "a", "b")
         self.assertEqual((rule["prefetches"], rule["used"], rule["from_peer"]), (1, 1, False))
+        post(edge.admin + "/reset")
+        self.assertEqual(edge.stats()["prefetches_used"], 0)
 
     def test_a_node_without_history_prefetches_by_a_peers_rule(self):
         teacher, pupil = self.rig.up("--nodes", 2, "--capacity", 4).edges

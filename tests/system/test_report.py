@@ -95,6 +95,10 @@ class Page(SystemTest):
         self.assertEqual(len(self.browser.texts("#table table")), 2)
         self.assertEqual(len(self.browser.run(CHARTED, 0)[1]["Origin fetches"]), 2)
 
+    def test_workloads_of_two_shapes_are_not_averaged_as_two_seeds(self):
+        self.show(simulate("--keys", 10, "--seed", 1), simulate("--keys", 500, "--seed", 2))
+        self.assertEqual(len(self.browser.texts("#table table")), 2)
+
     def test_a_live_run_is_drawn_over_time(self):
         results = json.loads(edgectl("run", "--json", "--nodes", 2, *SHORT).stdout)
         self.show(results)

@@ -115,6 +115,7 @@ class Failures(SystemTest):
             (["--scheme", "sharded"], 2, "sharded"),
             (["--nodes", "5,x"], 2, "--nodes: 'x'"),
             (["--capacity", "0"], 2, "--capacity"),
+            (["--", "--policy=lru"], 2, "give --policy before the --"),
             (["ratings.csv"], 2, "unexpected argument 'ratings.csv'"),
             (["--output", "/no/such/folder/r.json"], 1, "cannot write /no/such/folder/r.json"),
             (["--nodes", 1, "--", "--no-such-flag"], 1, "unknown flag '--no-such-flag'"),

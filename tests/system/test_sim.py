@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 
 from support import SystemTest, data_file, edgectl, edgectl_json
 
@@ -54,6 +55,13 @@ class ByHand(SystemTest):
         result = self.two_nodes("ababab", "--timed-fetches", "--origin-delay", 3)
         self.assertEqual((sources(result), result["origin_fetches"]), ((2, 0, 4), 2))
 
+    def test_opt_learns_from_a_request_that_joins_a_timed_fetch(self):
+        trace = self.rig.write("trace.txt", "\n".join("aa" + "cd" * 50))
+        flags = ("--nodes", 1, "--capacity", 2, "--policy", "opt", "--prefetch", "none")
+        (result,) = simulate("--trace", trace, *flags, "--timed-fetches", "--origin-delay", 3)
+        self.assertEqual(result["origin_fetches"], 3)
+        self.assertAlmostEqual(result["opt_hit_ratio"], 99 / 102)
+
     def test_byte_hits_and_the_bound(self):
         trace = self.rig.write("a.csv", "key,size\na,100\nb,300\nc,100\na,100\nb,300\nb,300\n")
         (result,) = simulate("--trace", trace, "--nodes", 1, "--capacity", 2, *PLAIN)
@@ -70,6 +78,10 @@ class Command(SystemTest):
 
         self.assertEqual(counts(7), counts(7))
         self.assertNotEqual(counts(7), counts(8))
+
+    def test_a_dash_as_the_output_prints_the_json_alone(self):
+        printed = edgectl("sim", "--requests", 100, "--output", "-").stdout
+        self.assertEqual(json.loads(printed)["runs"][0]["requests"], 100)
 
     def test_every_combination_has_a_csv_line(self):
         flags = ("--requests", 500, "--nodes", "1,3", "--policy", "lru,opt", "--zipf", "0.8,1.2")

@@ -29,7 +29,7 @@ static void create(struct cores *cores, size_t index, uint64_t boot_id) {
 static void introduce(struct cores *cores) {
     for (size_t i = 0; i < cores->count; i++) {
         for (size_t j = 0; j < cores->count; j++) {
-            node_peer_up(cores->nodes[i], cores->ids[j], cores->boot_ids[j], cores->now);
+            node_peer_up(cores->nodes[i], cores->ids[j], cores->boot_ids[j]);
         }
     }
 }
@@ -61,15 +61,14 @@ bool cores_offer(struct cores *cores, size_t index, uint64_t id, enum source sou
                                .size = 1,
                                .body = cores,
                                .source = source,
-                               .delay = (source == SOURCE_PEER ? 5 : 50) * MILLISECOND,
-                               .now = cores->now};
+                               .delay = (source == SOURCE_PEER ? 5 : 50) * MILLISECOND};
     bool stored = node_offer(cores->nodes[index], &offer);
     cores->bodies += stored;
     return stored;
 }
 
 enum source cores_request(struct cores *cores, size_t index, uint64_t id) {
-    struct node_request request = {.id = id, .now = cores->now, .learn = true};
+    struct node_request request = {.id = id, .learn = true};
     if (node_request(cores->nodes[index], &request) != NULL) {
         return SOURCE_LOCAL;
     }
@@ -77,7 +76,7 @@ enum source cores_request(struct cores *cores, size_t index, uint64_t id) {
     struct node *peer = holder == NULL ? NULL : cores->nodes[strtoul(holder, NULL, 10)];
     enum source source = peer != NULL && node_find(peer, id) != NULL ? SOURCE_PEER : SOURCE_ORIGIN;
     if (source == SOURCE_PEER) {
-        node_serve_peer(peer, id, cores->now);
+        node_serve_peer(peer, id);
     }
     cores_offer(cores, index, id, source);
     return source;
@@ -89,8 +88,8 @@ bool cores_holds(const struct cores *cores, size_t index, uint64_t id) {
 
 void cores_broadcast(struct cores *cores, const struct message *message) {
     for (size_t i = 0; i < cores->count; i++) {
-        node_receive(cores->nodes[i], message, cores->now);
-        if (node_accepts_hand_off(cores->nodes[i], message, cores->now)) {
+        node_receive(cores->nodes[i], message);
+        if (node_accepts_hand_off(cores->nodes[i], message)) {
             cores_offer(cores, i, message->hand_off.id, SOURCE_PEER);
         }
     }

@@ -15,7 +15,7 @@ static void on_census_changed(void *context, const struct census_entry *entry) {
     uint64_t *known = &edge->peer_boots[peer->id[0] - '0'];
     if (entry->alive) {
         *known = peer->boot_id;
-        node_peer_up(edge->node, peer->id, peer->boot_id, edge->world->now);
+        node_peer_up(edge->node, peer->id, peer->boot_id);
     } else if (*known == peer->boot_id) {
         *known = 0;
         node_peer_down(edge->node, peer->id);
@@ -168,8 +168,7 @@ const struct copy *model_edge_valid_copy(const struct model_edge *edge, int key)
 void model_edge_request(struct model_edge *edge, int key) {
     struct world *world = edge->world;
     int least_version = world_least_version(world, edge, key);
-    node_request(edge->node,
-                 &(struct node_request){.id = (uint64_t)key, .now = world->now, .learn = true});
+    node_request(edge->node, &(struct node_request){.id = (uint64_t)key, .learn = true});
     const struct copy *held = model_edge_valid_copy(edge, key);
     if (held) {
         world->tally->local_hits++;
@@ -207,7 +206,7 @@ static bool ask_peer(struct model_edge *edge, struct event *fetch) {
         node_peer_lacks(edge->node, edge_ids[peer->index], (uint64_t)fetch->copy.key);
         return false;
     }
-    node_serve_peer(peer->node, (uint64_t)copy->key, world->now);
+    node_serve_peer(peer->node, (uint64_t)copy->key);
     fetch->copy.version = copy->version;
     fetch->copy.born = copy->born;
     return true;
@@ -240,8 +239,7 @@ static void finish_fetch(struct model_edge *edge, const struct event *fetch) {
                                .size = 1,
                                .body = memory_copy(copy, sizeof(*copy)),
                                .source = fetch->from < 0 ? SOURCE_ORIGIN : SOURCE_PEER,
-                               .delay = fetch->from < 0 ? 50 * MILLISECOND : 5 * MILLISECOND,
-                               .now = world->now};
+                               .delay = fetch->from < 0 ? 50 * MILLISECOND : 5 * MILLISECOND};
     if (!node_offer(edge->node, &offer)) {
         free(offer.body);
     }
@@ -253,7 +251,7 @@ void model_edge_handle(struct model_edge *edge, struct event *event) {
     } else if (event->kind == EVENT_PURGE) {
         apply_purge(edge, event->purge);
     } else if (event->kind == EVENT_CORE_MESSAGE) {
-        node_receive(edge->node, event->message, edge->world->now);
+        node_receive(edge->node, event->message);
     } else if (event->boot_id != edge->boot_id) {
         return; /* the fetch died with its process */
     } else if (event->kind == EVENT_FETCH_ARRIVES) {

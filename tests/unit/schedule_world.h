@@ -1,7 +1,7 @@
 /* What schedule.c (the network, the faults and the judge) and schedule_edge.c share. */
 #pragma once
 
-#include "common/presence.h"
+#include "common/census.h"
 #include "common/random.h"
 #include "edged/cluster/consistency.h"
 #include "edged/cluster/message.h"

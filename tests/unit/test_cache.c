@@ -21,8 +21,7 @@ struct model {
     bool sound;
 };
 
-static void release(void *context, const struct cache_entry *entry, enum cache_release reason) {
-    (void)reason;
+static void release(void *context, const struct cache_entry *entry) {
     struct model *model = context;
     model->sound &= entry->body == model->bodies[entry->id] && entry->flags == entry->id;
     free(entry->body);

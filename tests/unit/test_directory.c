@@ -151,7 +151,7 @@ static void send_badly(struct cores *cores, size_t index, struct message *transi
         struct message **place = &transit[random_below(random, IN_TRANSIT)];
         for (size_t i = 0; *place != NULL && i < 2 * cores->count; i++) {
             if (random_below(random, 3) > 0) {
-                node_receive(cores->nodes[i / 2], *place, cores->now);
+                node_receive(cores->nodes[i / 2], *place);
             }
         }
         message_free(*place);

@@ -40,7 +40,7 @@ static bool serving_saves_the_oldest(const char *scheme) {
     start(&cores, 2, scheme);
     cores_request(&cores, 0, 1);
     cores_request(&cores, 0, 2);
-    node_serve_peer(cores.nodes[0], 1, cores.now);
+    node_serve_peer(cores.nodes[0], 1);
     cores_request(&cores, 0, 3);
     bool saved = cores_holds(&cores, 0, 1);
     cores_stop(&cores);
@@ -152,7 +152,7 @@ static void prefetch_all(struct cores *cores, struct node *node) {
                                .source = SOURCE_ORIGIN,
                                .delay = 50 * MILLISECOND,
                                .prefetched = true};
-    while (node_next_prefetch(node, cores->now, &offer.id)) {
+    while (node_next_prefetch(node, &offer.id)) {
         cores->bodies += node_offer(node, &offer);
     }
 }

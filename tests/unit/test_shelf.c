@@ -137,6 +137,7 @@ struct trial {
     void *bodies[KEYS];
     struct node_offer under_way[MOST_UNDER_WAY];
     uint64_t positions[4]; /* of each client */
+    uint64_t used_before_reset;
     bool sound;
 };
 
@@ -180,7 +181,7 @@ static void take_a_step(struct trial *trial) {
     if (!body) {
         start_fetch(trial, request.id, false);
     }
-    for (uint64_t id; node_next_prefetch(trial->node, 0, &id);) {
+    for (uint64_t id; node_next_prefetch(trial->node, &id);) {
         start_fetch(trial, id, true);
     }
     for (int i = 0; i < 4; i++) {
@@ -194,6 +195,7 @@ static void take_a_step(struct trial *trial) {
         node_switch(trial->node, policies[choice % 4], choice % 3 ? "greedy" : "value", NULL, NULL,
                     NULL);
     } else if (choice == 110) {
+        trial->used_before_reset += node_figures(trial->node).prefetches_used;
         node_reset(trial->node);
     } else if (choice == 111) {
         node_switch(trial->node, NULL, NULL, "apca", NULL, NULL);
@@ -216,7 +218,7 @@ static void every_body_is_held_or_released_once(void) {
             struct node_figures held = node_figures(trial.node);
             trial.sound &= (options.capacity_in_bytes ? held.bytes : held.objects) <= 30;
         }
-        CU_ASSERT_TRUE(node_figures(trial.node).prefetches_used > 200);
+        CU_ASSERT_TRUE(trial.used_before_reset + node_figures(trial.node).prefetches_used > 200);
         node_destroy(trial.node);
         for (size_t id = 0; id < KEYS; id++) {
             trial.sound &= trial.bodies[id] == NULL;

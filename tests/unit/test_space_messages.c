@@ -1,9 +1,9 @@
 /* The formats in which the daemons of a space talk, and the census. */
+#include "common/census.h"
 #include "common/clock.h"
 #include "common/command.h"
 #include "common/envelope.h"
 #include "common/memory.h"
-#include "common/presence.h"
 #include "common/random.h"
 #include "edged/space/copy.h"
 #include "tests/unit/unit.h"

@@ -1,0 +1,31 @@
+/* Ends connections that take too long to send a request's head. libmicrohttpd's timeout starts anew
+ * with each byte, so a client that dribbles could hold its place for ever. Any thread. */
+#pragma once
+
+#include "common/list.h"
+
+#include <stdatomic.h>
+#include <stdint.h>
+
+struct watch;
+
+/* Part of a connection. */
+struct watched {
+    struct list link;
+    int socket;
+    atomic_int_fast64_t since; /* the watch's own */
+};
+
+/* A head may take `patience`, counted from the connection's start or its last answer. */
+struct watch *watch_create(int64_t patience);
+void watch_destroy(struct watch *watch);
+
+/* Remove it before its socket is closed. */
+void watch_add(struct watch *watch, struct watched *watched, int socket);
+void watch_remove(struct watch *watch, struct watched *watched);
+/* These two take no lock and read no clock. */
+void watched_has_head(struct watched *watched);
+void watched_awaits_head(struct watched *watched);
+
+/* From one thread, at least once a second: shuts down the sockets that are overdue. */
+void watch_tick(struct watch *watch, int64_t now);

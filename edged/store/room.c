@@ -1,0 +1,69 @@
+#include "edged/store/room.h"
+
+enum {
+    /* Beyond the capacity, room for bodies being filled, or evicted and still being sent. */
+    SPARE_BYTES = 4 << 20,
+    SPARE_BYTES_BY_OBJECTS = 256 << 20,
+};
+
+static uint64_t budget_limit(const struct node_options *node, uint64_t max_object) {
+    uint64_t stored = node->capacity;
+    uint64_t spare = node->capacity / 8 > max_object ? node->capacity / 8 : max_object;
+    if (!node->capacity_in_bytes) {
+        spare = max_object + SPARE_BYTES_BY_OBJECTS;
+        if (__builtin_mul_overflow(node->capacity, max_object, &stored) || stored > INT64_MAX) {
+            return UINT64_MAX / 2;
+        }
+    }
+    return stored + spare + SPARE_BYTES;
+}
+
+void room_open(struct room *room, const struct node_options *node, uint64_t max_object) {
+    room->counts_bytes = node->capacity_in_bytes;
+    room->capacity = node->capacity;
+    room->budget.limit = budget_limit(node, max_object);
+}
+
+static uint64_t heap_bytes(const struct object *object) {
+    return body_length(object->body) < BODY_MAPPED_FROM ? object_footprint(object) : 0;
+}
+
+void room_add(struct room *room, const struct object *object) {
+    room->body_bytes += body_length(object->body);
+    room->holes -= heap_bytes(object) < room->holes ? heap_bytes(object) : room->holes;
+    room->resized = true;
+}
+
+void room_remove(struct room *room, const struct object *object) {
+    room->body_bytes -= body_length(object->body);
+    room->holes += room->settles ? heap_bytes(object) : 0;
+    room->resized = true;
+}
+
+static uint64_t clamp(int64_t value, uint64_t most) {
+    if (value < 0) {
+        return 0;
+    }
+    return (uint64_t)value < most ? (uint64_t)value : most;
+}
+
+void room_settle(struct room *room, struct node *node, int64_t excess) {
+    room->withheld = clamp((int64_t)room->withheld + excess, room->capacity / 2);
+    node_withhold(node, room->withheld);
+    /* The part of the unused capacity that is resident all the same. */
+    uint64_t taken = room->withheld + node_figures(node).bytes;
+    uint64_t unused = taken < room->capacity ? room->capacity - taken : 0;
+    room->holes = clamp((int64_t)unused + excess, unused);
+    room->settles = true;
+    room->resized = true;
+}
+
+void room_charge(struct room *room, const struct node *node) {
+    if (room->resized && room->counts_bytes) {
+        uint64_t charge =
+            node_figures(node).bytes - room->body_bytes + room->withheld + room->holes;
+        atomic_fetch_add(&room->budget.used, charge - room->charged);
+        room->charged = charge;
+        room->resized = false;
+    }
+}
