@@ -7,7 +7,7 @@ from typing import Any
 
 from .paths import tool
 from .rig import Rig
-from .waiting import TIMEOUT, wait_for
+from .waiting import TIMEOUT, accepts, free_port, wait_for
 from .web import post, request
 
 _ELEMENT = "element-6066-11e4-a52e-4f735466cecf"
@@ -38,10 +38,9 @@ class Browser:
                 "profile.default_content_setting_values.automatic_downloads": 1,
             },
         }
-        driver = rig.start(tool("chromedriver"), "--port=0")
-        started = "started successfully on port "
-        driver.wait_until(lambda: started in driver.output(), "its port")
-        port = driver.output().split(started)[1].split(".")[0]
+        port = free_port()  # on a machine without IPv6 it does not say which one it picked
+        driver = rig.start(tool("chromedriver"), f"--port={port}")
+        driver.wait_until(lambda: accepts(port), "it to listen")
         self._url = f"http://127.0.0.1:{port}/session"
         wanted = {"goog:chromeOptions": options, "goog:loggingPrefs": {"browser": "SEVERE"}}
         self._url += "/" + self._call("", capabilities={"alwaysMatch": wanted})["sessionId"]
