@@ -2,6 +2,7 @@
 """Runs test modules side by side, each in a process of its own: those named, or every test_*.py of
 the current folder."""
 
+import argparse
 import io
 import os
 import sys
@@ -26,7 +27,9 @@ def run_module(name):
 
 
 def main():
-    names = sys.argv[1:] or sorted(path.stem for path in Path.cwd().glob("test_*.py"))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help="such as test_purge or test_purge.UnderWay")
+    names = parser.parse_args().names or sorted(path.stem for path in Path.cwd().glob("test_*.py"))
     totals = [0, 0, 0]
     # The tests mostly wait, so there are more of them than processors.
     jobs = int(os.environ.get("EDGED_TEST_JOBS") or len(os.sched_getaffinity(0)) + 1)
