@@ -5,7 +5,7 @@
 #include <malloc.h>
 
 enum {
-    PROGRAM_BYTES = 20 << 20,
+    PROGRAM_BYTES = 14 << 20,
     /* In a smaller cache the program's own ups and downs would take too great a share. */
     LEAST_CAPACITY = 128 << 20,
     REST_AFTER_TRIM = 10, /* times as long as the trim took */

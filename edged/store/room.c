@@ -24,19 +24,22 @@ void room_open(struct room *room, const struct node_options *node, uint64_t max_
     room->budget.limit = budget_limit(node, max_object);
 }
 
-static uint64_t heap_bytes(const struct object *object) {
-    return body_length(object->body) < BODY_MAPPED_FROM ? object_footprint(object) : 0;
+/* The core's records count too: they are in the heap, and its tables are slow to shrink. */
+static uint64_t heap_bytes(const struct room *room, const struct object *object) {
+    bool is_small = body_length(object->body) < BODY_MAPPED_FROM;
+    return is_small ? object_footprint(object) + room->entry_overhead : 0;
 }
 
 void room_add(struct room *room, const struct object *object) {
     room->body_bytes += body_length(object->body);
-    room->holes -= heap_bytes(object) < room->holes ? heap_bytes(object) : room->holes;
+    uint64_t filled = heap_bytes(room, object);
+    room->holes -= filled < room->holes ? filled : room->holes;
     room->resized = true;
 }
 
 void room_remove(struct room *room, const struct object *object) {
     room->body_bytes -= body_length(object->body);
-    room->holes += room->settles ? heap_bytes(object) : 0;
+    room->holes += room->settles ? heap_bytes(room, object) : 0;
     room->resized = true;
 }
 
@@ -53,7 +56,10 @@ void room_settle(struct room *room, struct node *node, int64_t excess) {
     /* The part of the unused capacity that is resident all the same. */
     uint64_t taken = room->withheld + node_figures(node).bytes;
     uint64_t unused = taken < room->capacity ? room->capacity - taken : 0;
-    room->holes = clamp((int64_t)unused + excess, unused);
+    /* Bodies being filled are not resident yet, and their room must not be granted twice. */
+    uint64_t filling = atomic_load(&room->budget.used) - room->body_bytes - room->charged;
+    room->holes = clamp((int64_t)(unused + filling) + excess, unused);
+    room->entry_overhead = node_entry_overhead(node);
     room->settles = true;
     room->resized = true;
 }

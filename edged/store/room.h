@@ -14,6 +14,7 @@ struct room {
     uint64_t withheld;   /* of the capacity */
     /* Left in the heap by small objects, and taken to be of no use to large ones. */
     uint64_t holes;
+    uint64_t entry_overhead; /* the core's, as of the last settling */
     bool settles;
     bool resized; /* since the charge was worked out */
 };
