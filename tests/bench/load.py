@@ -14,8 +14,10 @@ from pathlib import Path
 from caches import CLIENT_CORE, Server, pinned
 from support import Rig, tool
 
-SLICE_SECONDS = 0.05
-SLICES = 20
+SLICE_SECONDS = 0.1
+SLICES = 10
+# For a server to finish what it was sent, which would otherwise hold up the next.
+GAP_SECONDS = 0.02
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Load:
     first: int = 0
     connections: int = 64
     seconds: int = 1
-    # For quick requests alone: a server finishes those under way in the next one's slice.
+    # For quick requests alone: those under way at a slice's end are served off the clock.
     sliced: bool = False
 
 
@@ -72,7 +74,9 @@ def run_slice(wrk: subprocess.Popen[str]) -> float:
     wrk.send_signal(signal.SIGCONT)
     time.sleep(SLICE_SECONDS)
     wrk.send_signal(signal.SIGSTOP)
-    return time.monotonic() - began
+    ran = time.monotonic() - began
+    time.sleep(GAP_SECONDS)
+    return ran
 
 
 def run_to_end(wrk: subprocess.Popen[str]) -> float:
@@ -82,7 +86,9 @@ def run_to_end(wrk: subprocess.Popen[str]) -> float:
     time.sleep(SLICE_SECONDS)
     wrk.send_signal(signal.SIGINT)
     wrk.wait()
-    return time.monotonic() - began
+    ran = time.monotonic() - began
+    time.sleep(GAP_SECONDS)
+    return ran
 
 
 def bursts_in_slices(turns: Sequence[tuple[Server, Load]]) -> list[Burst]:

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Prints the tables of docs/placement.md. Needs $EDGED_TEST_DATA.
+"""Prints the tables of docs/results.md. Needs $EDGED_TEST_DATA.
 
     tests/bench/placement.py [rivals] [parts] [elsewhere] [lag] [scale]
 

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Repeats a published single-node experiment, and prints its table for docs/policies.md."""
+"""Repeats a published single-node experiment, and prints its table for docs/results.md."""
 
 import argparse
 import csv

@@ -47,7 +47,7 @@ def sizes(rig: Rig, rounds: int) -> None:
     for size in (1 << 10, 64 << 10, 1 << 20):
         print(f" {size >> 10} KiB")
         ceiling = caches.ceiling(rig, size)
-        load = Load(sizes=(size,), sliced=size == 1 << 10)
+        load = Load(sizes=(size,), sliced=size < 1 << 20)
         results = hits(origin, [edged, *peers, ceiling], rounds, load)
         compare(results, "edged", fastest(results, peers))
         compare(results, "edged", ceiling.name)
