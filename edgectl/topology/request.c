@@ -73,10 +73,6 @@ static bool check_flags(const struct topology_request *request, const struct set
                              restrictions[i].format);
         }
     }
-    if (settings_given(settings, "switch-image") != NULL &&
-        strcmp(request->switch_kind, "ovs") != 0) {
-        return error_set(error, "--switch-image is for --switch ovs");
-    }
     if (request->origin != NULL && !http_url_check(request->origin, error)) {
         return error_wrap(error, "--origin");
     }

@@ -70,7 +70,6 @@ class Compose(SystemTest):
             (["--origin", "ftp://127.0.0.1"], 2, "--origin"),
             (["DELAY=1"], 2, "no program of this deployment reads DELAY"),
             (["BROKER_PASSWORD=1"], 2, "reads BROKER_PASSWORD"),
-            (["--format", "gns3", "--switch-image", "x"], 2, "is for --switch ovs"),
             (["fifteen"], 2, "not a setting"),
             (["EDGED_SPACE=a\nb"], 2, "control character"),
             (["--trace", self.rig.folder / "gone.csv"], 1, "gone.csv: No such file"),
