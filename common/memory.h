@@ -20,8 +20,8 @@ void *memory_copy(const void *bytes, size_t length) __attribute__((returns_nonnu
 char *memory_copy_text(const char *text) __attribute__((returns_nonnull, malloc));
 char *memory_format(const char *format, ...) __attribute__((returns_nonnull, format(printf, 1, 2)));
 
-/* Starts loading bytes into the processor's cache, so that their misses overlap. A hit's time goes
- * mostly to such misses. The bytes need not exist. */
+/* Starts loading bytes into the processor's cache, so that their misses overlap. The bytes need not
+ * exist. */
 static inline void memory_warm(const void *bytes, size_t length) {
     for (size_t at = 0; at < length; at += 64) {
         __builtin_prefetch((const char *)bytes + at);

@@ -1,5 +1,5 @@
-/* A daemon's heartbeat. A broker that crashes
- * sends no wills, so a daemon counts as alive only for the lease that its last heartbeat names. */
+/* A daemon's heartbeat. A broker that crashes sends no wills, so a daemon counts as alive only for
+ * the lease that its last heartbeat names. */
 #pragma once
 
 #include "common/purge.h"

@@ -1,5 +1,5 @@
-/* The flags that describe a cluster, and the combinations that
- * their comma-separated lists give. For the main thread. */
+/* The flags that describe a cluster, and the combinations that their comma-separated lists give.
+ * For the main thread. */
 #pragma once
 
 #include "common/clock.h"

@@ -179,7 +179,7 @@ static void add_path(struct buffer *target, const char *key) {
 }
 
 static void add_object(struct buffer *target, const struct probe_request *request) {
-    buffer_add_text(target, "/objects/");
+    buffer_add_text(target, OBJECT_PATH_PREFIX);
     buffer_add_url_encoded(target, request->key, strlen(request->key));
     if (request->size != 0) {
         buffer_format(target, "?size=%" PRIu64, request->size);

@@ -4,6 +4,7 @@
 #include "common/clock.h"
 #include "common/idmap.h"
 #include "common/memory.h"
+#include "common/object_body.h"
 #include "common/random.h"
 #include "edgectl/sim/control_traffic.h"
 #include "edgectl/sim/delay_line.h"
@@ -74,7 +75,7 @@ static const char *name_of(void *context, uint64_t id) {
     const struct trace_row *row = idmap_get(&world->rows, id);
     const char *key = trace_key(world->simulation->trace, row->key);
     buffer_clear(&world->name);
-    buffer_add_text(&world->name, "/objects/");
+    buffer_add_text(&world->name, OBJECT_PATH_PREFIX);
     buffer_add_url_encoded(&world->name, key, strlen(key));
     return buffer_text(&world->name);
 }

@@ -136,12 +136,16 @@ static bool refuse(struct fetch *fetch, unsigned status, const char *cause) {
     return false;
 }
 
+static bool is_within_max_header(const struct edge *edge, struct headers headers) {
+    return origin_head_size(headers) <= (size_t)edge->config->max_header;
+}
+
 static bool on_head(void *context, unsigned status, struct headers headers) {
     struct fetch *fetch = context;
     const struct edge *edge = fetch->proxy->edge;
     struct origin_response response = {status, headers, fetch->entry.ticket, fetch->sent};
     origin_invalidate(fetch->proxy, &fetch->order, &response);
-    if (origin_head_size(headers) > (size_t)edge->config->max_header) {
+    if (!is_within_max_header(edge, headers)) {
         return refuse(fetch, 502, "the origin's response headers pass --max-header");
     }
     bool is_error = status == 500 || (status >= 502 && status <= 504);
@@ -258,7 +262,7 @@ static void do_without_peers(struct fetch *fetch) {
 /* The peer may have other settings. */
 static bool would_store_copy(const struct proxy *proxy, const struct object *copy) {
     struct headers headers = object_headers(copy);
-    return origin_head_size(headers) <= (size_t)proxy->edge->config->max_header &&
+    return is_within_max_header(proxy->edge, headers) &&
            (proxy->rules.share_cookies || headers_get(headers, "Set-Cookie") == NULL);
 }
 

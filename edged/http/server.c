@@ -232,9 +232,9 @@ void server_tick(struct server *server) {
         access_log_flush(server->service.access_log);
     }
     int64_t now = clock_now();
-    watch_tick(server->watch, now);
     if (now >= server->next_sweep) {
         server->next_sweep = now + SECOND;
+        watch_tick(server->watch, now);
         for (size_t i = 0; i < server->lane_count; i++) {
             reply_cache_sweep(server->lanes[i].replies, now);
         }

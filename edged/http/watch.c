@@ -1,6 +1,5 @@
 #include "edged/http/watch.h"
 
-#include "common/clock.h"
 #include "common/memory.h"
 
 #include <pthread.h>
@@ -12,7 +11,6 @@
 
 struct watch {
     int64_t patience;
-    int64_t next_round;
     pthread_mutex_t lock;
     struct list connections;
 };
@@ -53,10 +51,6 @@ void watched_awaits_head(struct watched *watched) {
 }
 
 void watch_tick(struct watch *watch, int64_t now) {
-    if (now < watch->next_round) {
-        return;
-    }
-    watch->next_round = now + SECOND;
     pthread_mutex_lock(&watch->lock);
     LIST_FOR_EACH (link, &watch->connections) {
         struct watched *watched = CONTAINER_OF(link, struct watched, link);

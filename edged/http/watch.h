@@ -27,5 +27,5 @@ void watch_remove(struct watch *watch, struct watched *watched);
 void watched_has_head(struct watched *watched);
 void watched_awaits_head(struct watched *watched);
 
-/* From one thread, at least once a second: shuts down the sockets that are overdue. */
+/* From one thread, about once a second: shuts down the sockets that are overdue. */
 void watch_tick(struct watch *watch, int64_t now);
