@@ -7,6 +7,8 @@
 #include "edged/http/reply.h"
 #include "edged/http/reply_cache.h"
 
+#include <string.h>
+
 static enum MHD_Result refuse(struct exchange *exchange, unsigned status, const char *cause);
 static enum MHD_Result look_up(struct exchange *exchange);
 static enum MHD_Result answer(struct exchange *exchange, const struct plan *plan, int64_t now);
@@ -230,6 +232,31 @@ static enum MHD_Result refuse(struct exchange *exchange, unsigned status, const 
     exchange->status = status;
     metrics_add(proxy->edge->metrics, COUNTER_ERRORS, 1);
     return send_once(exchange, reply_refusal(proxy, status, cause, exchange->lookup.forwarded));
+}
+
+/* Ending */
+
+/* HTTP/1.0 has no chunks, so the connection's end marks that of a body of unknown length. */
+static bool is_framed_by_closing(const struct exchange *exchange) {
+    return exchange->stream.end == LENGTH_UNKNOWN &&
+           strcmp(exchange->version, MHD_HTTP_VERSION_1_0) == 0;
+}
+
+static void reset_connection(const struct exchange *exchange) {
+    struct sockaddr nobody = {.sa_family = AF_UNSPEC};
+    (void)connect(exchange->watched.socket, &nobody, sizeof(nobody));
+}
+
+void exchange_complete(struct exchange *exchange, bool whole) {
+    if (exchange->stream.lookup != NULL && (!whole || is_framed_by_closing(exchange))) {
+        if (!whole && is_framed_by_closing(exchange)) {
+            reset_connection(exchange);
+        }
+        /* A connection that its body's reader ends is freed only after all that have been idle for
+         * longer, unless it has a timeout of its own. */
+        MHD_set_connection_option(exchange->connection, MHD_CONNECTION_OPTION_TIMEOUT, 1U);
+    }
+    exchange_end(exchange);
 }
 
 void exchange_end(struct exchange *exchange) {

@@ -62,5 +62,7 @@ void exchange_begin(struct exchange *exchange, const char *target);
 /* libmicrohttpd's access handler. */
 enum MHD_Result exchange_serve(struct exchange *exchange, const char *method, const char *version,
                                const char *upload, size_t *upload_size);
+/* libmicrohttpd is done with the request, and has yet to close the socket if it is going to. */
+void exchange_complete(struct exchange *exchange, bool whole);
 /* The one way in which a request ends, answered or not. */
 void exchange_end(struct exchange *exchange);

@@ -128,9 +128,8 @@ static void on_completed(void *context, struct MHD_Connection *connection, void 
                          enum MHD_RequestTerminationCode code) {
     (void)context;
     (void)connection;
-    (void)code;
     if (*held != NULL) {
-        exchange_end(*held);
+        exchange_complete(*held, code == MHD_REQUEST_TERMINATED_COMPLETED_OK);
     }
 }
 
@@ -205,7 +204,9 @@ bool server_start(struct server *server, struct error *error) {
     }
     /* The limit is divided among the threads, and any one may get all the connections. */
     size_t connections = (server->max_connections + REFUSED_CONNECTIONS) * server->lane_count;
-    unsigned flags = MHD_USE_EPOLL_INTERNAL_THREAD | MHD_ALLOW_SUSPEND_RESUME | MHD_USE_TURBO |
+    /* No turbo mode: it closes without TLS's closing alert, and gains nothing on an open
+     * connection. */
+    unsigned flags = MHD_USE_EPOLL_INTERNAL_THREAD | MHD_ALLOW_SUSPEND_RESUME |
                      (certificate != NULL ? MHD_USE_TLS : 0);
     server->socket = listener_take_socket(server->listener);
     int unsent = UNSENT_BYTES;

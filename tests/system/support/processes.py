@@ -143,7 +143,9 @@ class Process:
         self._child.send_signal(number)
 
     def freeze(self) -> None:
+        """Returns once every thread has stopped; some run on for a while after the signal."""
         self.signal(signal.SIGSTOP)
+        os.waitid(os.P_PID, self.pid, os.WSTOPPED | os.WEXITED | os.WNOWAIT)
 
     def thaw(self) -> None:
         self.signal(signal.SIGCONT)
