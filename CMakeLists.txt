@@ -38,7 +38,7 @@ endif()
 
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
-foreach(package jansson libarchive libcrypto libcurl libmicrohttpd libxxhash sqlite3 zlib)
+foreach(package gnutls jansson libarchive libcrypto libcurl libmicrohttpd libxxhash sqlite3 zlib)
   pkg_check_modules(${package} REQUIRED IMPORTED_TARGET ${package})
 endforeach()
 find_library(PAHO_LIBRARY paho-mqtt3as REQUIRED)
@@ -48,7 +48,9 @@ include(deploy/cmake/targets.cmake)
 edged_library(base GLOB common/*.c
   LINK PkgConfig::jansson PkgConfig::libcrypto PkgConfig::libxxhash Threads::Threads m)
 edged_library(net GLOB common/net/*.c
-  LINK base PkgConfig::libcurl PkgConfig::libmicrohttpd ${PAHO_LIBRARY})
+  LINK base PkgConfig::gnutls PkgConfig::libcurl PkgConfig::libmicrohttpd ${PAHO_LIBRARY})
+# Takes common/net/epoll_batch.c out of the archive, whether or not the program itself calls it.
+target_link_options(net INTERFACE LINKER:--undefined=epoll_wait)
 edged_library(rules GLOB rules/*.c LINK base)
 edged_library(datasets GLOB datasets/*.c datasets/*/*.c LINK base PkgConfig::libarchive
   PkgConfig::zlib)

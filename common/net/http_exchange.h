@@ -10,6 +10,7 @@
 enum exchange_state {
     EXCHANGE_NEW,       /* only the request line has arrived */
     EXCHANGE_RECEIVING, /* admitted to its route, and its body is arriving */
+    EXCHANGE_RECEIVED,
     EXCHANGE_HANDLED,
 };
 

@@ -2,6 +2,7 @@
 
 #include "common/clock.h"
 #include "common/memory.h"
+#include "common/net/handshakes.h"
 #include "common/net/http_exchange.h"
 #include "common/token.h"
 
@@ -24,6 +25,7 @@ struct mounted_route {
 struct http_server {
     struct listener *listener;
     struct MHD_Daemon *daemon;
+    struct handshakes *handshakes; /* NULL without TLS */
     const char *token;
     size_t body_limit;
     struct mounted_route *routes;
@@ -172,8 +174,8 @@ static void run_handler(struct http_server *server, struct http_exchange *exchan
     atomic_fetch_sub(&server->running_handlers, 1);
 }
 
-/* libmicrohttpd calls this after the headers, for each piece of the body, after the body, and once
- * more when a suspended connection resumes. */
+/* libmicrohttpd calls this after the headers, for each piece of the body, after the body until it
+ * has an answer, and when a suspended connection resumes. */
 static enum MHD_Result advance(void *context, struct MHD_Connection *connection, const char *path,
                                const char *method, const char *version, const char *bytes,
                                size_t *length, void **request) {
@@ -192,6 +194,11 @@ static enum MHD_Result advance(void *context, struct MHD_Connection *connection,
         *length = 0;
         return MHD_YES;
     } else if (exchange->state == EXCHANGE_RECEIVING && exchange->status == 0) {
+        /* Suspended in the turn that read it, a connection would read again on resuming, and be
+         * closed unanswered if its client has shut down its own side. */
+        exchange->state = EXCHANGE_RECEIVED;
+        return MHD_YES;
+    } else if (exchange->state == EXCHANGE_RECEIVED) {
         exchange->state = EXCHANGE_HANDLED;
         atomic_fetch_add(&server->unfinished, 1);
         run_handler(server, exchange);
@@ -224,6 +231,16 @@ static void finish(void *context, struct MHD_Connection *connection, void **requ
     *request = NULL;
 }
 
+static void on_connection(void *context, struct MHD_Connection *connection, void **handshake,
+                          enum MHD_ConnectionNotificationCode code) {
+    struct http_server *server = context;
+    if (code == MHD_CONNECTION_NOTIFY_STARTED) {
+        *handshake = handshake_begin(server->handshakes, connection);
+    } else {
+        free(*handshake);
+    }
+}
+
 static bool check_exposure(const struct http_server *server, struct error *error) {
     if (server->token != NULL || listener_is_loopback(server->listener)) {
         return true;
@@ -253,6 +270,10 @@ bool http_server_start(struct http_server *server, struct error *error) {
         {MHD_OPTION_CONNECTION_TIMEOUT, IDLE_SECONDS, NULL},
     };
     if (listener_certificate(listener) != NULL) {
+        server->handshakes = handshakes_create(IDLE_SECONDS * SECOND, error);
+        if (server->handshakes == NULL) {
+            return false;
+        }
         flags |= MHD_USE_TLS;
         options[4] = (struct MHD_OptionItem){MHD_OPTION_HTTPS_MEM_CERT, 0,
                                              (void *)listener_certificate(listener)};
@@ -260,7 +281,8 @@ bool http_server_start(struct http_server *server, struct error *error) {
             (struct MHD_OptionItem){MHD_OPTION_HTTPS_MEM_KEY, 0, (void *)listener_key(listener)};
     }
     server->daemon = MHD_start_daemon(flags, 0, NULL, NULL, advance, server, MHD_OPTION_ARRAY,
-                                      options, MHD_OPTION_URI_LOG_CALLBACK, begin, server,
+                                      options, MHD_OPTION_NOTIFY_CONNECTION, on_connection, server,
+                                      MHD_OPTION_URI_LOG_CALLBACK, begin, server,
                                       MHD_OPTION_NOTIFY_COMPLETED, finish, server, MHD_OPTION_END);
     return server->daemon != NULL ||
            error_set(error, "libmicrohttpd cannot serve %s", listener_url(listener));
@@ -282,9 +304,11 @@ void http_server_destroy(struct http_server *server) {
     while (atomic_load(&server->unfinished) > 0 && clock_now() < deadline) {
         clock_sleep(MILLISECOND);
     }
+    handshakes_stop(server->handshakes);
     if (server->daemon != NULL) {
         MHD_stop_daemon(server->daemon);
     }
+    handshakes_destroy(server->handshakes);
     listener_close(server->listener);
     free(server->routes);
     free(server);

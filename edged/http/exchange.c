@@ -103,10 +103,8 @@ enum MHD_Result exchange_serve(struct exchange *exchange, const char *method, co
         if (tap_upload(&exchange->lookup.tap, upload, *upload_size)) {
             *upload_size = 0;
         }
-        if (!ends) {
-            return MHD_YES;
-        }
-        exchange->stage = STAGE_LOOKING;
+        exchange->stage = ends ? STAGE_LOOKING : STAGE_UPLOADING;
+        return MHD_YES; /* the lookup parks on a later turn, as it does after starting a fetch */
     }
     return exchange->stage == STAGE_LOOKING ? look_up(exchange) : MHD_NO;
 }
@@ -242,16 +240,12 @@ static bool is_framed_by_closing(const struct exchange *exchange) {
            strcmp(exchange->version, MHD_HTTP_VERSION_1_0) == 0;
 }
 
-static void reset_connection(const struct exchange *exchange) {
-    struct sockaddr nobody = {.sa_family = AF_UNSPEC};
-    (void)connect(exchange->watched.socket, &nobody, sizeof(nobody));
-}
-
 void exchange_complete(struct exchange *exchange, bool whole) {
-    if (exchange->stream.lookup != NULL && (!whole || is_framed_by_closing(exchange))) {
-        if (!whole && is_framed_by_closing(exchange)) {
-            reset_connection(exchange);
-        }
+    bool framed_by_closing = is_framed_by_closing(exchange);
+    if (framed_by_closing && !whole) {
+        watched_reset(&exchange->watched);
+    }
+    if (framed_by_closing || !whole) {
         /* A connection that its body's reader ends is freed only after all that have been idle for
          * longer, unless it has a timeout of its own. */
         MHD_set_connection_option(exchange->connection, MHD_CONNECTION_OPTION_TIMEOUT, 1U);

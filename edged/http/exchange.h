@@ -40,6 +40,7 @@ struct exchange {
     struct service *service;
     struct lane *lane;
     struct MHD_Connection *connection;
+    struct handshake *handshake;
     char address[INET6_ADDRSTRLEN];
     uint64_t address_id;
     bool over_limit;

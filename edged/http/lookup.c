@@ -135,7 +135,13 @@ static enum step fetch(struct lookup *lookup) {
         return fail(lookup, 503, "--max-fills fetches are under way already");
     }
     metrics_add(proxy->edge->metrics, COUNTER_COLLAPSED, start == FETCH_JOINED);
-    return STEP_AGAIN;
+    if (start == FETCH_NEEDLESS) {
+        return STEP_AGAIN;
+    }
+    lookup->waited = true;
+    /* Suspended in the turn that read it, a connection would read again on resuming, and be closed
+     * unanswered if its client has shut down its own side. So it parks on the next advance. */
+    return STEP_PARKED;
 }
 
 /* The store */
@@ -210,7 +216,6 @@ static bool accept_shared(struct lookup *lookup) {
 static enum step await_head(struct lookup *lookup) {
     enum tap_result result = tap_head(&lookup->tap, &lookup->found, &lookup->failure);
     if (result == TAP_PARKED) {
-        lookup->waited = true;
         return STEP_PARKED;
     }
     bool accepted = result == TAP_READY && (lookup->tap.leader || accept_shared(lookup));

@@ -26,7 +26,7 @@ struct lookup_aim {
 
 enum lookup_state {
     LOOKUP_READY,
-    LOOKUP_PARKED,
+    LOOKUP_PARKED, /* until the waker is called, or just until the thread's next turn */
     LOOKUP_FAILED,
 };
 

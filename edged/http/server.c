@@ -1,6 +1,7 @@
 #include "edged/http/server.h"
 
 #include "common/log.h"
+#include "common/net/handshakes.h"
 #include "common/process.h"
 #include "edged/daemon/counters.h"
 #include "edged/daemon/recorder.h"
@@ -30,6 +31,7 @@ struct server {
     struct listener *listener;
     int socket;
     struct MHD_Daemon *daemon;
+    struct handshakes *handshakes; /* NULL without TLS */
     struct lane *lanes;
     size_t lane_count;
     size_t max_connections;
@@ -72,6 +74,7 @@ static struct exchange *open_exchange(struct server *server, struct MHD_Connecti
     exchange->asker.lane = claim_lane(server);
     exchange->lane = &server->lanes[exchange->asker.lane];
     exchange->connection = connection;
+    exchange->handshake = handshake_begin(server->handshakes, connection);
     format_address(connection, exchange->address, sizeof(exchange->address));
     exchange->address_id = store_id(server->edge->store, exchange->address);
     exchange->over_limit = atomic_fetch_add(&server->connections, 1) >= server->max_connections;
@@ -81,21 +84,25 @@ static struct exchange *open_exchange(struct server *server, struct MHD_Connecti
     return exchange;
 }
 
+static void close_exchange(struct server *server, struct exchange *exchange) {
+    exchange_end(exchange);
+    watch_remove(server->watch, &exchange->watched);
+    request_free(&exchange->request);
+    free(exchange->handshake);
+    free(exchange);
+    atomic_fetch_sub(&server->connections, 1);
+}
+
 static void on_connection(void *context, struct MHD_Connection *connection, void **held,
                           enum MHD_ConnectionNotificationCode code) {
     struct server *server = context;
     bool opens = code == MHD_CONNECTION_NOTIFY_STARTED;
-    metrics_add(server->edge->metrics, COUNTER_CONNECTIONS, opens ? 1 : -1);
     if (opens) {
         *held = open_exchange(server, connection);
-        return;
+    } else {
+        close_exchange(server, *held);
     }
-    struct exchange *exchange = *held;
-    exchange_end(exchange);
-    watch_remove(server->watch, &exchange->watched);
-    request_free(&exchange->request);
-    free(exchange);
-    atomic_fetch_sub(&server->connections, 1);
+    metrics_add(server->edge->metrics, COUNTER_CONNECTIONS, opens ? 1 : -1);
 }
 
 /* The one callback that sees the target before it is decoded. */
@@ -195,6 +202,10 @@ bool server_start(struct server *server, struct error *error) {
     struct MHD_OptionItem options[4] = {0};
     struct MHD_OptionItem *option = options;
     if (certificate != NULL) {
+        server->handshakes = handshakes_create(config->idle_timeout, error);
+        if (server->handshakes == NULL) {
+            return false;
+        }
         *option++ = (struct MHD_OptionItem){MHD_OPTION_HTTPS_MEM_CERT, 0, certificate};
         *option++ = (struct MHD_OptionItem){MHD_OPTION_HTTPS_MEM_KEY, 0,
                                             (char *)listener_key(server->listener)};
@@ -278,16 +289,19 @@ void server_destroy(struct server *server) {
     if (server == NULL) {
         return;
     }
+    handshakes_stop(server->handshakes);
     if (server->daemon != NULL) {
         atomic_store(&server->service.stopping, true);
         http_client_cancel_all(server->edge->client);
         while (atomic_load(&server->service.waiting) > 0) {
             clock_sleep(MILLISECOND);
         }
+        watch_reset_busy(server->watch);
         MHD_stop_daemon(server->daemon);
         /* Once more, for the fetches that the last requests began. */
         http_client_cancel_all(server->edge->client);
     }
+    handshakes_destroy(server->handshakes);
     proxy_destroy(server->service.proxy);
     access_log_close(server->service.access_log);
     for (size_t i = 0; i < server->lane_count; i++) {

@@ -50,6 +50,11 @@ void watched_awaits_head(struct watched *watched) {
     atomic_store_explicit(&watched->since, JUST_NOW, memory_order_relaxed);
 }
 
+void watched_reset(const struct watched *watched) {
+    struct sockaddr nobody = {.sa_family = AF_UNSPEC};
+    (void)connect(watched->socket, &nobody, sizeof(nobody));
+}
+
 void watch_tick(struct watch *watch, int64_t now) {
     pthread_mutex_lock(&watch->lock);
     LIST_FOR_EACH (link, &watch->connections) {
@@ -58,6 +63,17 @@ void watch_tick(struct watch *watch, int64_t now) {
         if (!atomic_compare_exchange_strong(&watched->since, &since, now) &&
             now - since > watch->patience) {
             shutdown(watched->socket, SHUT_RDWR);
+        }
+    }
+    pthread_mutex_unlock(&watch->lock);
+}
+
+void watch_reset_busy(struct watch *watch) {
+    pthread_mutex_lock(&watch->lock);
+    LIST_FOR_EACH (link, &watch->connections) {
+        const struct watched *watched = CONTAINER_OF(link, struct watched, link);
+        if (atomic_load(&watched->since) == NOT_WAITING) {
+            watched_reset(watched);
         }
     }
     pthread_mutex_unlock(&watch->lock);

@@ -1,5 +1,6 @@
-/* Ends connections that take too long to send a request's head. libmicrohttpd's timeout starts anew
- * with each byte, so a client that dribbles could hold its place for ever. Any thread. */
+/* Ends connections by their sockets where libmicrohttpd would not: its timeout starts anew with
+ * each byte, so a client that dribbles could hold its place for ever, and its close is always
+ * orderly, so a cut body could look whole. Any thread. */
 #pragma once
 
 #include "common/list.h"
@@ -26,6 +27,10 @@ void watch_remove(struct watch *watch, struct watched *watched);
 /* These two take no lock and read no clock. */
 void watched_has_head(struct watched *watched);
 void watched_awaits_head(struct watched *watched);
+/* Ends it with a TCP reset. The socket stays open. */
+void watched_reset(const struct watched *watched);
 
 /* From one thread, about once a second: shuts down the sockets that are overdue. */
 void watch_tick(struct watch *watch, int64_t now);
+/* Resets every connection that has a request under way. */
+void watch_reset_busy(struct watch *watch);

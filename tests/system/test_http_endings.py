@@ -1,11 +1,9 @@
 """How a streamed body ends when its connection ends with it, beside an older idle connection."""
 
-import socket
 import ssl
 
 from support.certificates import make_certificate
 from support.proxying import FRESH, ProxyTest
-from support.waiting import TIMEOUT
 
 
 class Endings(ProxyTest):
@@ -77,8 +75,7 @@ class Secure(Endings):
     def connect(self):
         context = ssl.create_default_context(cafile=self.certificate.file)
         context.options &= ~ssl.OP_IGNORE_UNEXPECTED_EOF
-        port = int(self.edge.url.rsplit(":", 1)[1])
-        plain = socket.create_connection(("127.0.0.1", port), TIMEOUT)
+        plain = super().connect()
         secure = context.wrap_socket(plain, server_hostname="127.0.0.1", suppress_ragged_eofs=False)
         return self.rig.enter_context(secure)
 

@@ -48,8 +48,8 @@ class ProxyTest(SystemTest):
     def wait_for_stat(self, name: str, value: int) -> None:
         wait_for(lambda: self.edge.stats()[name] == value, f"{name} to be {value}")
 
-    def connect(self) -> socket.socket:
-        host, port = self.edge.url.removeprefix("http://").split(":")
+    def connect(self, url: str | None = None) -> socket.socket:
+        host, port = (url or self.edge.url).split("://")[1].split(":")
         return self.rig.enter_context(socket.create_connection((host, int(port)), TIMEOUT))
 
     def send(self, text: str | bytes) -> socket.socket:
