@@ -105,6 +105,9 @@ static bool are_acquainted(const struct edges *edges, struct http_client *client
         size_t known = (size_t)json_integer_value(json_object_get(stats, "peers"));
         if (json_is_null(stats)) {
             acquainted = error_wrap(error, "%s does not answer", edges->items[i].id);
+        } else if (json_integer_value(json_object_get(stats, "in_contact")) == 0) {
+            acquainted =
+                error_set(error, "%s is not in contact with the broker", edges->items[i].id);
         } else if (known < peers) {
             acquainted =
                 error_set(error, "%s knows %zu of its %zu peers", edges->items[i].id, known, peers);
