@@ -33,6 +33,7 @@ class LiveCluster(SystemTest):
         ]
         wait_for(lambda: all(edge.stats()["peers"] == 2 for edge in self.edges), "the peers")
         wait_for(lambda: self.states() == ["up"] * 3, "the name server to know the edges")
+        wait_for(lambda: get_json(self.origin.url + "/readyz")["broker"], "contentd's link")
 
     def cluster(self):
         return get_json(self.names.url + "/cluster")

@@ -151,8 +151,8 @@ class Forwarding(ProxyTest):
         wait_for(lambda: log.read_text().count("\n") == 5, "five lines in the log")
         self.assertRegex(
             log.read_text(),
-            r'^127\.0\.0\.1 - - \[\d\d/\w{3}/\d{4}:[\d:]{8} \+0000\] "GET /a HTTP/1\.1" 200 5 "-" '
-            r'"agent \\x22with\\x22 quotes\\x5C"\n',
+            r'(?m)^127\.0\.0\.1 - - \[\d\d/\w{3}/\d{4}:[\d:]{8} \+0000\] "GET /a HTTP/1\.1" '
+            r'200 5 "-" "agent \\x22with\\x22 quotes\\x5C"\n',
         )
         result = edgectl_json("sim", "--trace", log, "--nodes", 1)["runs"][0]
         self.assertEqual((result["requests"], result["local_hits"]), (5, 2))

@@ -1,5 +1,6 @@
 """Waiting for conditions, and free ports."""
 
+import contextlib
 import http.client
 import random
 import socket
@@ -47,7 +48,8 @@ def in_background(function: Callable[..., T], *arguments: Any, **keywords: Any) 
     return future
 
 
-_ports_given: set[int] = set()
+# A port is claimed against the modules that run beside this one by binding an abstract socket.
+_claims = contextlib.ExitStack()
 
 
 def free_port() -> int:
@@ -55,13 +57,9 @@ def free_port() -> int:
     a server is starting or restarting."""
     while True:
         port = random.SystemRandom().randrange(10000, 32000)
-        with socket.socket() as probe:
-            try:
-                probe.bind(("127.0.0.1", port))
-            except OSError:
-                continue
-        if port not in _ports_given:
-            _ports_given.add(port)
+        with socket.socket() as probe, contextlib.suppress(OSError):
+            _claims.enter_context(socket.socket(socket.AF_UNIX)).bind(f"\0edged-test-port-{port}")
+            probe.bind(("127.0.0.1", port))
             return port
 
 
