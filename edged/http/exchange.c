@@ -193,11 +193,20 @@ static enum MHD_Result send_plain_hit(struct exchange *exchange, const struct pl
     return result;
 }
 
+/* HTTP/1.0 has no chunks, so the connection's end marks that of a body of unknown length. */
+static bool is_framed_by_closing(const struct exchange *exchange) {
+    return exchange->stream.end == LENGTH_UNKNOWN &&
+           strcmp(exchange->version, MHD_HTTP_VERSION_1_0) == 0;
+}
+
 static enum MHD_Result send_planned(struct exchange *exchange, const struct plan *plan,
                                     int64_t now) {
     struct lookup *lookup = &exchange->lookup;
     if (!reply_is_at_hand(lookup, plan)) {
         stream_begin(&exchange->stream, lookup, plan);
+        if (is_framed_by_closing(exchange)) {
+            watched_reset_on_exit(&exchange->watched, true);
+        }
     } else if (reply_has_body(lookup, plan)) {
         exchange->bytes = plan->range.length;
     }
@@ -234,15 +243,11 @@ static enum MHD_Result refuse(struct exchange *exchange, unsigned status, const 
 
 /* Ending */
 
-/* HTTP/1.0 has no chunks, so the connection's end marks that of a body of unknown length. */
-static bool is_framed_by_closing(const struct exchange *exchange) {
-    return exchange->stream.end == LENGTH_UNKNOWN &&
-           strcmp(exchange->version, MHD_HTTP_VERSION_1_0) == 0;
-}
-
 void exchange_complete(struct exchange *exchange, bool whole) {
     bool framed_by_closing = is_framed_by_closing(exchange);
-    if (framed_by_closing && !whole) {
+    if (framed_by_closing && whole) {
+        watched_reset_on_exit(&exchange->watched, false);
+    } else if (framed_by_closing) {
         watched_reset(&exchange->watched);
     }
     if (framed_by_closing || !whole) {

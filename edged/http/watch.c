@@ -55,6 +55,11 @@ void watched_reset(const struct watched *watched) {
     (void)connect(watched->socket, &nobody, sizeof(nobody));
 }
 
+void watched_reset_on_exit(const struct watched *watched, bool resets) {
+    struct linger linger = {.l_onoff = resets, .l_linger = 0};
+    setsockopt(watched->socket, SOL_SOCKET, SO_LINGER, &linger, sizeof(linger));
+}
+
 void watch_tick(struct watch *watch, int64_t now) {
     pthread_mutex_lock(&watch->lock);
     LIST_FOR_EACH (link, &watch->connections) {

@@ -29,6 +29,8 @@ void watched_has_head(struct watched *watched);
 void watched_awaits_head(struct watched *watched);
 /* Ends it with a TCP reset. The socket stays open. */
 void watched_reset(const struct watched *watched);
+/* Whether the kernel resets it, and drops what is unsent, if the process dies. */
+void watched_reset_on_exit(const struct watched *watched, bool resets);
 
 /* From one thread, about once a second: shuts down the sockets that are overdue. */
 void watch_tick(struct watch *watch, int64_t now);

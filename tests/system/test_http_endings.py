@@ -1,9 +1,11 @@
 """How a streamed body ends when its connection ends with it, beside an older idle connection."""
 
+import socket
 import ssl
 
+from support import TIMEOUT
 from support.certificates import make_certificate
-from support.proxying import FRESH, ProxyTest
+from support.proxying import FRESH, ProxyTest, noise
 
 
 class Endings(ProxyTest):
@@ -64,6 +66,26 @@ class Plain(Endings):
         connection = self.begin_body("1.0")
         self.assertEqual(self.edge.stop(), 0)
         self.assertRaises(ConnectionResetError, connection.recv, 1)
+
+    def test_http_1_0_gets_a_reset_when_the_edge_is_killed_in_a_body_of_unknown_length(self):
+        self.start_edge()
+        connection = self.begin_body("1.0")
+        self.edge.kill()
+        self.assertRaises(ConnectionResetError, connection.recv, 1)
+
+    def test_http_1_0_can_read_a_whole_body_after_the_edge_has_closed_its_socket(self):
+        self.start_edge()
+        body, barrier = noise(16_000), self.origin.barrier()
+        self.origin.serve("/a", body=[body, barrier], headers=FRESH)
+        connection = self.rig.enter_context(socket.socket())
+        connection.settimeout(TIMEOUT)
+        connection.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1)  # the rest stays unsent
+        connection.connect(("127.0.0.1", int(self.edge.url.rsplit(":", 1)[1])))
+        connection.sendall(b"GET /a HTTP/1.0\r\n\r\n")
+        connection.recv(1, socket.MSG_PEEK)
+        barrier.release()
+        self.wait_for_stat("connections", 1)
+        self.assertEqual(self.head_of(connection).read(), body)
 
 
 class Secure(Endings):
