@@ -50,7 +50,7 @@ edged_library(base GLOB common/*.c
 edged_library(net GLOB common/net/*.c
   LINK base PkgConfig::gnutls PkgConfig::libcurl PkgConfig::libmicrohttpd ${PAHO_LIBRARY})
 # Takes common/net/epoll_batch.c out of the archive, whether or not the program itself calls it.
-target_link_options(net INTERFACE LINKER:--undefined=epoll_wait)
+target_link_options(net INTERFACE LINKER:--undefined=epoll_batch_anchor)
 edged_library(rules GLOB rules/*.c LINK base)
 edged_library(datasets GLOB datasets/*.c datasets/*/*.c LINK base PkgConfig::libarchive
   PkgConfig::zlib)

@@ -6,6 +6,9 @@
 #include <stddef.h>
 #include <sys/epoll.h>
 
+/* The linker is told to look for this name, as a sanitizer's runtime may have the function's. */
+const char epoll_batch_anchor = 0;
+
 /* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name) */
 int epoll_wait(int epoll, struct epoll_event *events, int room, int timeout) {
     return epoll_pwait(epoll, events, room > 1 ? room - 1 : room, timeout, NULL);

@@ -130,9 +130,9 @@ struct handshakes *handshakes_create(int64_t patience, struct error *error) {
     handshakes->epoll = epoll_create1(EPOLL_CLOEXEC);
     handshakes->stop_event = eventfd(0, EFD_CLOEXEC);
     struct epoll_event event = {.events = EPOLLIN};
-    int failure = epoll_ctl(handshakes->epoll, EPOLL_CTL_ADD, handshakes->stop_event, &event) != 0
-                      ? errno
-                      : pthread_create(&handshakes->thread, NULL, run, handshakes);
+    bool ready = handshakes->epoll >= 0 && handshakes->stop_event >= 0 &&
+                 epoll_ctl(handshakes->epoll, EPOLL_CTL_ADD, handshakes->stop_event, &event) == 0;
+    int failure = ready ? pthread_create(&handshakes->thread, NULL, run, handshakes) : errno;
     if (failure != 0) {
         error_set(error, "cannot start the thread for TLS handshakes: %s", strerror(failure));
         handshakes_destroy(handshakes);
