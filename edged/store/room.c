@@ -1,5 +1,7 @@
 #include "edged/store/room.h"
 
+#include <string.h>
+
 enum {
     /* Beyond the capacity, room for bodies being filled, or evicted and still being sent. */
     SPARE_BYTES = 4 << 20,
@@ -30,16 +32,25 @@ static uint64_t heap_bytes(const struct room *room, const struct object *object)
     return is_small ? object_footprint(object) + room->entry_overhead : 0;
 }
 
+static uint64_t *holes_of_size(struct room *room, uint64_t bytes) {
+    return &room->fresh_holes[63 - __builtin_clzll(bytes | 1)];
+}
+
 void room_add(struct room *room, const struct object *object) {
     room->body_bytes += body_length(object->body);
-    uint64_t filled = heap_bytes(room, object);
-    room->holes -= filled < room->holes ? filled : room->holes;
+    uint64_t bytes = heap_bytes(room, object);
+    uint64_t *fitting = holes_of_size(room, bytes);
+    uint64_t filled = bytes < *fitting ? bytes : *fitting;
+    *fitting -= filled;
+    room->holes -= filled;
     room->resized = true;
 }
 
 void room_remove(struct room *room, const struct object *object) {
     room->body_bytes -= body_length(object->body);
-    room->holes += room->settles ? heap_bytes(room, object) : 0;
+    uint64_t bytes = room->settles ? heap_bytes(room, object) : 0;
+    *holes_of_size(room, bytes) += bytes;
+    room->holes += bytes;
     room->resized = true;
 }
 
@@ -51,16 +62,21 @@ static uint64_t clamp(int64_t value, uint64_t most) {
 }
 
 void room_settle(struct room *room, struct node *node, int64_t excess) {
-    room->withheld = clamp((int64_t)room->withheld + excess, room->capacity / 2);
+    /* Scattered small objects can pin a whole capacity's pages until the last has gone, and what
+     * the cache may hold meanwhile comes on top of that. */
+    room->withheld = clamp((int64_t)room->withheld + excess, room->capacity / 4 * 3);
+    /* Small objects that are evicted for the excess leave it resident until the next trim. */
+    room->holes = 0;
+    room->entry_overhead = node_entry_overhead(node);
+    room->settles = true;
     node_withhold(node, room->withheld);
     /* The part of the unused capacity that is resident all the same. */
     uint64_t taken = room->withheld + node_figures(node).bytes;
     uint64_t unused = taken < room->capacity ? room->capacity - taken : 0;
     /* Bodies being filled are not resident yet, and their room must not be granted twice. */
     uint64_t filling = atomic_load(&room->budget.used) - room->body_bytes - room->charged;
-    room->holes = clamp((int64_t)(unused + filling) + excess, unused);
-    room->entry_overhead = node_entry_overhead(node);
-    room->settles = true;
+    room->holes = clamp((int64_t)(unused + filling) + excess, unused + room->holes);
+    memset(room->fresh_holes, 0, sizeof(room->fresh_holes));
     room->resized = true;
 }
 

@@ -12,8 +12,11 @@ struct room {
     uint64_t body_bytes; /* of stored objects */
     uint64_t charged;    /* to the budget beside them: their metadata, and the next two */
     uint64_t withheld;   /* of the capacity */
-    /* Left in the heap by small objects, and taken to be of no use to large ones. */
+    /* Left in the heap by small objects. */
     uint64_t holes;
+    /* Those left since the last settling, by their size's power of two. Only a new object of the
+     * same power is taken to fill one. */
+    uint64_t fresh_holes[64];
     uint64_t entry_overhead; /* the core's, as of the last settling */
     bool settles;
     bool resized; /* since the charge was worked out */

@@ -49,7 +49,7 @@ void store_drop(struct store *store, const struct object *object);
 /* Takes a key out of store_key_of, as its response has turned out not to be shareable. */
 void store_forget_key(struct store *store, const char *key);
 /* Says by how much the process's memory is above its target, or below if negative. The store gives
- * up that much of a capacity in bytes, up to half of it, or takes it back. */
+ * up that much of a capacity in bytes, up to three quarters, or takes it back. */
 void store_settle(struct store *store, int64_t excess);
 /* The size of the largest body that may be kept. */
 uint64_t store_max_object(const struct store *store);

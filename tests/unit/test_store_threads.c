@@ -126,7 +126,7 @@ static void excess_memory_comes_out_of_the_capacity_until_it_is_gone(void) {
     static const struct {
         int64_t excess;
         uint64_t room;
-    } steps[] = {{-5, CAPACITY}, {20000, 80000}, {10 * CAPACITY, CAPACITY / 2}, {-50000, CAPACITY}};
+    } steps[] = {{-5, CAPACITY}, {20000, 80000}, {10 * CAPACITY, CAPACITY / 4}, {-75000, CAPACITY}};
     struct rig rig = {.in_bytes = true};
     open_rig(&rig, CAPACITY);
     for (size_t i = 0; i < COUNT_OF(steps); i++) {
@@ -138,6 +138,45 @@ static void excess_memory_comes_out_of_the_capacity_until_it_is_gone(void) {
         store_unlock(rig.store);
         CU_ASSERT_TRUE(bytes <= steps[i].room && bytes > steps[i].room - 1000);
     }
+    store_destroy(rig.store);
+    consistency_destroy(rig.consistency);
+}
+
+static void evicting_small_objects_for_an_excess_makes_no_room_for_new_bodies(void) {
+    enum {
+        CAPACITY = 100000,
+        EXCESS = 20000,
+    };
+    struct rig rig = {.in_bytes = true};
+    open_rig(&rig, CAPACITY);
+    for (uint32_t slice = 0; slice < 600; slice++) {
+        put(rig.store, "/a", slice);
+    }
+    store_settle(rig.store, EXCESS);
+    CU_ASSERT_DOUBLE_EQUAL(store_budget(rig.store)->used, CAPACITY + EXCESS, 1000);
+    store_settle(rig.store, 0);
+    CU_ASSERT_DOUBLE_EQUAL(store_budget(rig.store)->used, CAPACITY, 1000);
+    store_destroy(rig.store);
+    consistency_destroy(rig.consistency);
+}
+
+static void only_objects_of_a_like_size_fill_the_holes_of_evicted_ones(void) {
+    enum {
+        CAPACITY = 100000
+    };
+    struct rig rig = {.in_bytes = true};
+    open_rig(&rig, CAPACITY);
+    store_settle(rig.store, -CAPACITY);
+    for (uint32_t slice = 0; slice < 2000; slice++) {
+        put(rig.store, "/a", slice);
+    }
+    CU_ASSERT_DOUBLE_EQUAL(store_budget(rig.store)->used, CAPACITY, 1000);
+    char long_key[1000] = "";
+    memset(long_key, '/', sizeof(long_key) - 1);
+    for (uint32_t slice = 0; slice < 100; slice++) {
+        put(rig.store, long_key, slice);
+    }
+    CU_ASSERT_DOUBLE_EQUAL(store_budget(rig.store)->used, 2 * CAPACITY, 6000);
     store_destroy(rig.store);
     consistency_destroy(rig.consistency);
 }
@@ -158,4 +197,6 @@ static void the_oldest_names_go_first(void) {
 UNIT_MAIN(TEST(readers_get_the_right_body_while_others_evict_and_replace),
           TEST(dropping_takes_slices_and_spares_longer_keys),
           TEST(excess_memory_comes_out_of_the_capacity_until_it_is_gone),
+          TEST(evicting_small_objects_for_an_excess_makes_no_room_for_new_bodies),
+          TEST(only_objects_of_a_like_size_fill_the_holes_of_evicted_ones),
           TEST(the_oldest_names_go_first))
