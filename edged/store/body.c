@@ -89,6 +89,12 @@ size_t body_length(const struct body *body) {
     return body->length;
 }
 
+/* glibc maps a large block only if no free part of the heap fits it, and then puts it two words
+ * into a page. */
+bool body_is_mapped(const struct body *body) {
+    return body->length >= BODY_MAPPED_FROM && (uintptr_t)body % 4096 == 2 * sizeof(size_t);
+}
+
 const struct digest *body_digest(const struct body *body) {
     return body->sealed ? &body->digest : NULL;
 }

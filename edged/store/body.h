@@ -35,6 +35,8 @@ void body_release(struct body *body);
 void body_warm(const struct body *body);
 const char *body_bytes(const struct body *body);
 size_t body_length(const struct body *body);
+/* Whether freeing it gives its pages back at once. An estimate. */
+bool body_is_mapped(const struct body *body);
 /* NULL unless sealed. */
 const struct digest *body_digest(const struct body *body);
 /* The memory that it takes. */

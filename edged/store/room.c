@@ -28,8 +28,7 @@ void room_open(struct room *room, const struct node_options *node, uint64_t max_
 
 /* The core's records count too: they are in the heap, and its tables are slow to shrink. */
 static uint64_t heap_bytes(const struct room *room, const struct object *object) {
-    bool is_small = body_length(object->body) < BODY_MAPPED_FROM;
-    return is_small ? object_footprint(object) + room->entry_overhead : 0;
+    return body_is_mapped(object->body) ? 0 : object_footprint(object) + room->entry_overhead;
 }
 
 static uint64_t *holes_of_size(struct room *room, uint64_t bytes) {

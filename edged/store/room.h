@@ -12,7 +12,7 @@ struct room {
     uint64_t body_bytes; /* of stored objects */
     uint64_t charged;    /* to the budget beside them: their metadata, and the next two */
     uint64_t withheld;   /* of the capacity */
-    /* Left in the heap by small objects. */
+    /* Left in the heap by objects that have gone. */
     uint64_t holes;
     /* Those left since the last settling, by their size's power of two. Only a new object of the
      * same power is taken to fill one. */
