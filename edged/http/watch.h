@@ -29,7 +29,7 @@ void watched_has_head(struct watched *watched);
 void watched_awaits_head(struct watched *watched);
 /* Ends it with a TCP reset. The socket stays open. */
 void watched_reset(const struct watched *watched);
-/* Whether the kernel resets it, and drops what is unsent, if the process dies. */
+/* Whether any close, that of a dying process too, resets it and drops what is unsent. */
 void watched_reset_on_exit(const struct watched *watched, bool resets);
 
 /* From one thread, about once a second: shuts down the sockets that are overdue. */

@@ -64,7 +64,8 @@ void room_settle(struct room *room, struct node *node, int64_t excess) {
     /* Scattered small objects can pin a whole capacity's pages until the last has gone, and what
      * the cache may hold meanwhile comes on top of that. */
     room->withheld = clamp((int64_t)room->withheld + excess, room->capacity / 4 * 3);
-    /* Small objects that are evicted for the excess leave it resident until the next trim. */
+    /* Counted anew, so that it holds what the evictions below leave resident until the next trim.
+     */
     room->holes = 0;
     room->entry_overhead = node_entry_overhead(node);
     room->settles = true;
